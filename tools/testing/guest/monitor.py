@@ -1,0 +1,55 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The kernel's log and uevents."""
+
+import os
+import socket
+import threading
+import time
+
+NETLINK_KOBJECT_UEVENT = 15
+SO_RCVBUFFORCE = 33
+
+_kmsg = os.open("/dev/kmsg", os.O_RDONLY | os.O_NONBLOCK)
+_socket = socket.socket(socket.AF_NETLINK, socket.SOCK_DGRAM, NETLINK_KOBJECT_UEVENT)
+_socket.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 256 << 20)
+_socket.setblocking(False)
+_socket.bind((0, 1))
+_events: list[dict[str, str]] = []
+_lock = threading.Lock()
+
+
+def log() -> list[tuple[int, str]]:
+    """Level and text of the log records since the last call."""
+    records = []
+    while True:
+        try:
+            record = os.read(_kmsg, 8192).decode(errors="backslashreplace")
+        except BlockingIOError:
+            return records
+        except BrokenPipeError:
+            records.append((0, "BUG: the kernel log overflowed"))
+            continue
+        head, _, text = record.partition(";")
+        records.append((int(head.split(",")[0]) & 7, text.split("\n")[0]))
+
+
+def uevents(clear: bool = False) -> list[dict[str, str]]:
+    """Uevents since they were last cleared, except the LEDs' many."""
+    with _lock:
+        while True:
+            try:
+                data = _socket.recv(8192)
+            except BlockingIOError:
+                break
+            if b"\0SUBSYSTEM=leds\0" not in data:
+                fields = data.decode(errors="backslashreplace").split("\0")
+                _events.append(dict(f.split("=", 1) for f in fields if "=" in f))
+        events = list(_events)
+        if clear:
+            _events.clear()
+        return events
+
+
+def now() -> int:
+    """The guest's CLOCK_MONOTONIC, in nanoseconds."""
+    return time.monotonic_ns()
