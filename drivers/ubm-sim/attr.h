@@ -1,0 +1,76 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* configfs attributes described by tables. */
+#ifndef UBM_SIM_ATTR_H
+#define UBM_SIM_ATTR_H
+
+#include "sim.h"
+
+enum sim_attr_kind {
+	SIM_CUSTOM,
+	SIM_NUMBER,	/* u32 */
+	SIM_HEX,	/* u32 */
+	SIM_WORD,	/* u32, an index into words */
+	SIM_COUNTER,	/* u64; writing 0 clears it */
+	SIM_STRING,	/* char[SIM_TEXT] */
+	SIM_BLOB,	/* struct sim_blob, as hex */
+};
+
+#define SIM_RO		BIT(0)
+#define SIM_WO		BIT(1)	/* an action, with no field behind it */
+#define SIM_FIXED	BIT(2)	/* EBUSY while the backplane is live */
+#define SIM_WIRING	BIT(3)	/* EBUSY while the connector is plugged in */
+#define SIM_LIVE	BIT(4)	/* ENODEV unless the backplane is live */
+#define SIM_SLEEPS	BIT(5)	/* the writer gets config_lock, not the spinlock */
+
+/**
+ * struct sim_attr - one file
+ * @name: its name
+ * @kind: how the field is parsed and printed
+ * @flags: SIM_RO and so on
+ * @offset: of the field in the directory's object
+ * @min: least number
+ * @max: greatest number, or most bytes of a blob
+ * @initial: default number or word
+ * @words: the choices, ending in NULL
+ * @show: prints the value, in place of @kind
+ * @store: parses and applies the text, in place of @kind
+ * @set: applies a parsed number or word, in place of a plain assignment
+ */
+struct sim_attr {
+	const char *name;
+	enum sim_attr_kind kind;
+	unsigned int flags;
+	size_t offset;
+	u32 min, max, initial;
+	const char *const *words;
+	int (*show)(void *obj, char *page);
+	int (*store)(void *obj, char *text);
+	int (*set)(void *obj, u32 value);
+};
+
+/* One kind of directory. */
+struct sim_dir {
+	struct config_item_type type;
+	const struct sim_attr *attrs;
+	unsigned int count;
+	struct configfs_attribute *files;
+};
+
+/* A "name=number" word, stored as a u32. */
+struct sim_key {
+	const char *name;
+	size_t offset;
+	u32 max;
+};
+
+int ubm_sim_dir_init(struct sim_dir *dir);
+void ubm_sim_dir_free(struct sim_dir *dir);
+void ubm_sim_node_init(struct sim_node *node, struct ubm_sim *sim, const struct sim_dir *dir,
+		       const char *name, unsigned int id);
+char *ubm_sim_next_word(char **text);
+int ubm_sim_parse_keys(char *text, const struct sim_key *keys, void *obj);
+int ubm_sim_show_keys(char *page, int len, const struct sim_key *keys,
+		      const void *obj, const void *defaults);
+int ubm_sim_show_hex(char *page, const u8 *data, unsigned int len);
+
+#endif

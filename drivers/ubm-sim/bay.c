@@ -1,0 +1,293 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A bay: its drive, power, SES element and PERST# pins (5.16). */
+
+#include "sim.h"
+
+#define BOUNCE_MS	2
+
+bool ubm_sim_bay_seated(const struct sim_bay *bay)
+{
+	return bay->drive != DRIVE_EMPTY && !bay->lifted;
+}
+
+bool ubm_sim_bay_powered(const struct sim_bay *bay)
+{
+	return bay->node.sim->powered && !(bay->ses & SES_DEVICE_OFF);
+}
+
+bool ubm_sim_bay_is_pcie(const struct sim_bay *bay)
+{
+	return bay->drive >= DRIVE_U2 && bay->drive <= DRIVE_NIC;
+}
+
+static bool energised(const struct sim_bay *bay)
+{
+	return ubm_sim_bay_seated(bay) && ubm_sim_bay_powered(bay);
+}
+
+/* Drive Type Installed and NIC Detect, as in byte 0 of a descriptor. */
+u8 ubm_sim_bay_type(const struct sim_bay *bay)
+{
+	static const u8 pins[] = {
+		[DRIVE_EMPTY] = 7, [DRIVE_SAS] = 4, [DRIVE_U2] = 5, [DRIVE_U3] = 1,
+		[DRIVE_EDSFF] = 0, [DRIVE_NIC] = 0, [DRIVE_GEN_Z] = 3, [DRIVE_RESERVED] = 2,
+	};
+	const struct ubm_sim *sim = bay->node.sim;
+	u32 drive = ubm_sim_bay_seated(bay) ? bay->drive : DRIVE_EMPTY;
+	u8 type = pins[drive] | FIELD_GET(CAPS_PINS, ~sim->caps);
+
+	if (drive == DRIVE_EDSFF && sim->spec_version >= 0x15)
+		type |= DFC_NOT_NIC;
+	return type;
+}
+
+/* The SES status element. */
+u32 ubm_sim_bay_status(const struct sim_bay *bay)
+{
+	const struct ubm_sim *sim = bay->node.sim;
+	bool raw = sim_habit(sim, HABIT_SES_RAW_ECHO);
+	u32 code = SES_OK;
+
+	/* The two habits exclude each other, so with both set the bays alternate. */
+	if (sim_habit(sim, HABIT_SES_NO_ECHO) && !(raw && bay->node.id % 2))
+		return bay->ses & SES_DEVICE_OFF;
+	if (raw)
+		return bay->ses_written;
+
+	if (!ubm_sim_bay_seated(bay))
+		code = SES_NOT_INSTALLED;
+	else if (!ubm_sim_bay_powered(bay))
+		code = SES_NOT_AVAILABLE;
+	else if (bay->fault_sensed)
+		code = SES_CRITICAL;
+
+	return (bay->ses & SES_ECHOED_BITS) | FIELD_PREP(SES_CODE, code) |
+	       (bay->swapped ? SES_SWAP : 0) | (bay->fault_sensed ? SES_FAULT_SENSED : 0);
+}
+
+/* Whether the pin waits for the host: Tables 5-6 to 5-8. */
+static bool host_managed(const struct ubm_sim *sim, const struct sim_port *port)
+{
+	if (!(sim->caps & CAPS_RESET_CONTROL))
+		return false;
+	if (port->override == OVERRIDE_NONE)
+		return sim->caps & CAPS_CLOCK_ROUTING;
+	return port->override == OVERRIDE_MANAGED;
+}
+
+static void assert_port(struct ubm_sim *sim, struct sim_port *port, u8 field, bool sequence)
+{
+	port->field = field;
+	port->released = false;
+	port->sequencing = sequence;
+	port->started = sim->now;
+	port->due = sim_after(sim, sim->sequence_ms);
+}
+
+/* Treats the port as that of a drive which has just arrived, or left. */
+static void restart_port(struct sim_bay *bay, struct sim_port *port)
+{
+	struct ubm_sim *sim = bay->node.sim;
+
+	if (!port->ctrl)
+		return;
+	if (host_managed(sim, port))
+		assert_port(sim, port, PERST_HOLD, false);
+	else
+		assert_port(sim, port, PERST_NOP, energised(bay));
+}
+
+/*
+ * Notes that the drive has just got power. A host that never saw it without
+ * cannot be expected to start its wait again.
+ */
+void ubm_sim_bay_power_on(struct sim_bay *bay)
+{
+	bay->powered_at = bay->node.sim->now;
+	if (bay->host_saw_down)
+		bay->host_powered_at = bay->powered_at;
+	bay->host_saw_down = false;
+}
+
+static void contact_changed(struct sim_bay *bay)
+{
+	bool seated = ubm_sim_bay_seated(bay);
+	struct ubm_sim *sim = bay->node.sim;
+	struct sim_port *port;
+
+	if (seated) {
+		bay->insertions++;
+		bay->inserted_ns = sim->now;
+		bay->swapped = sim->live;
+		ubm_sim_bay_power_on(bay);
+	} else {
+		bay->removals++;
+		bay->removed_ns = sim->now;
+	}
+
+	/* A hold placed on an empty bay applies to the drive that comes. */
+	for (port = bay->port; port < bay->port + SIM_PORTS; port++)
+		if (!seated || port->field != PERST_HOLD)
+			restart_port(bay, port);
+}
+
+/* Pulls the drive, if any, and puts @drive in, with no transfer in between. */
+void ubm_sim_bay_put(struct sim_bay *bay, u32 drive)
+{
+	bool seated = ubm_sim_bay_seated(bay);
+
+	bay->bounces = 0;
+	bay->lifted = false;
+	bay->drive = DRIVE_EMPTY;
+	if (seated) {
+		contact_changed(bay);
+		ubm_sim_settle(bay->node.sim);
+	}
+	bay->drive = drive;
+	if (drive != DRIVE_EMPTY)
+		contact_changed(bay);
+}
+
+/* The controller of @ports has restarted (5.6). */
+void ubm_sim_bay_reboot(struct sim_bay *bay, u8 ports, enum sim_reboot how)
+{
+	struct ubm_sim *sim = bay->node.sim;
+	unsigned int i;
+
+	if (how == REBOOT_COLD && bay->ses & SES_DEVICE_OFF) {
+		bay->host_cut_power = false;
+		ubm_sim_bay_power_on(bay);
+	}
+	if (how != REBOOT_SEAMLESS) {
+		bay->ses &= how == REBOOT_WARM ? SES_DEVICE_OFF : 0;
+		bay->ses_written = bay->ses;
+		bay->swapped = false;
+	}
+
+	for (i = 0; i < SIM_PORTS; i++) {
+		if (!(ports & BIT(i)))
+			continue;
+		bay->port[i].override = FIELD_GET(FEAT_OVERRIDE, sim->boot_features);
+		if (how == REBOOT_COLD || !ubm_sim_bay_seated(bay))
+			restart_port(bay, &bay->port[i]);
+	}
+}
+
+/* Applies a selected SES control element. */
+void ubm_sim_bay_control(struct sim_bay *bay, u32 ses)
+{
+	struct ubm_sim *sim = bay->node.sim;
+	u32 old = bay->ses;
+	unsigned int i;
+
+	bay->ses_written = ses;
+	if (ses & SES_SWAP)
+		bay->swapped = false;
+	if (!(sim->caps & CAPS_POWER_CONTROL))
+		ses &= ~SES_DEVICE_OFF;
+	bay->ses = ses & SES_CONTROL_BITS & ~(SES_SELECT | SES_SWAP);
+
+	if (!((old ^ ses) & SES_DEVICE_OFF))
+		return;
+	bay->host_cut_power = sim->by_host && ses & SES_DEVICE_OFF;
+	if (old & SES_DEVICE_OFF) {
+		bay->host_saw_down = sim->by_host;
+		ubm_sim_bay_power_on(bay);
+	}
+	for (i = 0; i < SIM_PORTS; i++)
+		restart_port(bay, &bay->port[i]);
+}
+
+/* Applies a written PCIe Reset field. */
+void ubm_sim_bay_perst(struct sim_bay *bay, u8 ports, u8 field)
+{
+	struct ubm_sim *sim = bay->node.sim;
+	unsigned int i;
+
+	if (!(sim->caps & CAPS_RESET_CONTROL))
+		return;
+
+	for (i = 0; i < SIM_PORTS; i++) {
+		struct sim_port *port = &bay->port[i];
+
+		if (!(ports & BIT(i)) || !port->ctrl)
+			continue;
+		if (field == PERST_INITIATE || field == PERST_HOLD)
+			assert_port(sim, port, field, field == PERST_INITIATE);
+		else if (field == PERST_NOP && sim_habit(sim, HABIT_STORES_RESET_ZERO))
+			port->field = PERST_NOP;
+	}
+}
+
+void ubm_sim_bay_override(struct sim_bay *bay, u8 ports, u8 override)
+{
+	unsigned int i;
+
+	for (i = 0; i < SIM_PORTS; i++) {
+		struct sim_port *port = &bay->port[i];
+
+		if (!(ports & BIT(i)) || port->override == override)
+			continue;
+		port->override = override;
+		if (!ubm_sim_bay_seated(bay) ||
+		    (override == OVERRIDE_AUTO && port->field == PERST_HOLD))
+			restart_port(bay, port);
+	}
+}
+
+static void settle_port(struct sim_bay *bay, struct sim_port *port)
+{
+	/* 5.20: a controller in its boot loader leaves new drives waiting. */
+	if (!port->sequencing || ubm_sim_waiting(bay->node.sim, port->due) ||
+	    bay->release_hangs || port->ctrl->bootloader)
+		return;
+
+	if (energised(bay)) {
+		port->field = PERST_NOP;
+		port->sequencing = false;
+		port->released = true;
+	} else {
+		restart_port(bay, port);
+	}
+}
+
+void ubm_sim_bay_settle(struct sim_bay *bay)
+{
+	struct ubm_sim *sim = bay->node.sim;
+	u8 pins = 0, running = 0, was = bay->running;
+	unsigned int i;
+
+	if (bay->bounces && !ubm_sim_waiting(sim, bay->bounce_due)) {
+		bay->lifted = !bay->lifted;
+		bay->bounces -= !bay->lifted;
+		contact_changed(bay);
+		bay->bounce_due = sim_after(sim, BOUNCE_MS);
+		ubm_sim_waiting(sim, bay->bounce_due);
+	}
+
+	for (i = 0; i < SIM_PORTS; i++) {
+		struct sim_connector *conn = bay->port[i].conn;
+
+		settle_port(bay, &bay->port[i]);
+		if (!bay->port[i].released || !energised(bay) || (conn && !conn->level[PIN_PERST]))
+			continue;
+		pins |= BIT(i);
+		if (!conn || !conn->refclk_wired || conn->refclk ||
+		    !(sim->caps & CAPS_CLOCK_ROUTING))
+			running |= BIT(i);
+	}
+	if (!ubm_sim_bay_is_pcie(bay))
+		running = energised(bay);
+
+	if (pins & ~bay->pins) {
+		bay->releases++;
+		bay->released_ns = sim->now;
+	}
+	if (was & ~running && sim->by_host)
+		bay->disturbed++;
+
+	bay->pins = pins;
+	bay->running = running;
+	if (!was != !running)
+		ubm_sim_pci_changed(bay);
+}

@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Flex I/O (7.2.19, 7.2.20). Signals 0 to 9 are group A, and 10 to 19 group B. */
+
+#include "sim.h"
+
+#define GROUP_SIZE		10
+#define GROUP_B			BIT(4)
+#define SELECTOR		GENMASK(3, 0)
+#define BEHAVIOR_DEFAULT	0x01
+#define RAIL_3V3		0x33
+
+bool ubm_sim_has_flex(const struct ubm_sim *sim)
+{
+	return sim->spec_version >= 0x15 && sim->flex_valid;
+}
+
+void ubm_sim_flex_reset(struct sim_iface *iface)
+{
+	iface->flex_index = 0;
+	iface->flex_changed = U32_MAX;
+	memset(iface->flex, BEHAVIOR_DEFAULT, sizeof(iface->flex));
+}
+
+static unsigned int selected_signal(const struct sim_iface *iface)
+{
+	return (iface->flex_index & SELECTOR) + (iface->flex_index & GROUP_B ? GROUP_SIZE : 0);
+}
+
+int ubm_sim_read_flex_index(struct sim_iface *iface, const struct sim_frame *frame, u8 *out)
+{
+	out[0] = iface->flex_index;
+	return 1;
+}
+
+u8 ubm_sim_write_flex_index(struct sim_iface *iface, const struct sim_frame *frame, const u8 *in)
+{
+	if ((in[0] & ~GROUP_B) >= GROUP_SIZE)
+		return LCS_BAD_INDEX;
+	if (in[0] & GROUP_B && !(sim_of(iface)->flex_valid >> GROUP_SIZE))
+		return LCS_NO_ACCESS;
+	iface->flex_index = in[0];
+	return LCS_SUCCESS;
+}
+
+int ubm_sim_read_flex(struct sim_iface *iface, const struct sim_frame *frame, u8 *out)
+{
+	unsigned int n = selected_signal(iface);
+	struct ubm_sim *sim = sim_of(iface);
+
+	out[0] = iface->flex_index & SELECTOR;
+	out[1] = (iface->flex_index & GROUP_B) | iface->conn->identity;
+	if (sim->flex_valid & BIT(n)) {
+		out[0] |= BIT(7) | (sim->flex_modifiable & BIT(n) ? BIT(6) : 0) |
+			  (iface->flex[n] != BEHAVIOR_DEFAULT ? BIT(5) : 0) |
+			  (iface->flex_changed & BIT(n) ? BIT(4) : 0);
+		/* Primary domain and high; odd signals are inputs. */
+		out[1] |= BIT(7) | BIT(6) | (n % 2 ? BIT(5) : 0);
+		out[2] = RAIL_3V3;
+		out[5] = BEHAVIOR_DEFAULT;
+		out[6] = iface->flex[n];
+	}
+	iface->flex_changed &= ~BIT(n);
+	return sim_habit(sim, HABIT_FLEX_5_BYTES) ? 5 : 9;
+}
+
+static bool defined_behavior(u8 value)
+{
+	return value <= 0x09 || (value >= 0x10 && value <= 0x15) || value == 0xff;
+}
+
+u8 ubm_sim_write_flex(struct sim_iface *iface, const struct sim_frame *frame, const u8 *in)
+{
+	unsigned int n = selected_signal(iface);
+	struct ubm_sim *sim = sim_of(iface);
+
+	if (sim_habit(sim, HABIT_FLEX_5_BYTES) ||
+	    !(sim->flex_valid & sim->flex_modifiable & BIT(n)))
+		return LCS_NO_ACCESS;
+	if (!defined_behavior(in[6]))
+		return LCS_FAILED;
+	iface->flex[n] = in[6];
+	iface->flex_changed |= BIT(n);
+	return LCS_SUCCESS;
+}

@@ -1,0 +1,212 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Writes IPMI FRU structures, and with them the backplane's FRU (section 6). */
+
+#include <linux/ctype.h>
+#include <linux/log2.h>
+
+#include "sim.h"
+
+#define HEADER_LEN	8
+#define RECORD_HEADER	5
+#define OVERVIEW_LEN	11
+#define ROUTE_LEN	7
+#define SPARE_ROUTES	12
+#define END_OF_FIELDS	0xc1
+
+/* Writes a type/length byte and @text, padded with spaces to @pad characters. */
+unsigned int ubm_sim_put_string(u8 *out, const char *text, u32 encoding, unsigned int pad)
+{
+	static const char bcd[] = "0123456789 -.";
+	unsigned int i, given = strlen(text), chars = max(given, pad), len;
+	u8 *data = out + 1;
+
+	if (encoding == ENCODING_BCD && strspn(text, bcd) != given)
+		encoding = ENCODING_TEXT;
+
+	switch (encoding) {
+	case ENCODING_6BIT:
+		len = DIV_ROUND_UP(chars * 6, 8);
+		memset(data, 0, len);
+		for (i = 0; i < given * 6; i++)
+			if ((toupper(text[i / 6]) - ' ') & BIT(i % 6))
+				data[i / 8] |= BIT(i % 8);
+		out[0] = 0x80 | len;
+		break;
+	case ENCODING_BCD:
+		len = DIV_ROUND_UP(chars, 2);
+		memset(data, 0, len);
+		for (i = 0; i < len * 2; i++)
+			data[i / 2] |= (strchr(bcd, i < given ? text[i] : ' ') - bcd) <<
+				       (i % 2 ? 0 : 4);
+		out[0] = 0x40 | len;
+		break;
+	case ENCODING_BINARY:
+		len = given;
+		memcpy(data, text, len);
+		out[0] = len;
+		break;
+	default:
+		/* Text of one character would read as the end marker. */
+		len = chars == 1 ? 2 : chars;
+		memset(data, ' ', len);
+		memcpy(data, text, given);
+		out[0] = 0xc0 | len;
+	}
+	return 1 + len;
+}
+
+/* Ends an info area whose fields take @len zero-padded bytes; returns its size. */
+unsigned int ubm_sim_close_area(u8 *area, unsigned int len)
+{
+	unsigned int size = ALIGN(len + 2, 8);
+
+	area[0] = 1;
+	area[1] = size / 8;
+	area[len] = END_OF_FIELDS;
+	area[size - 1] = sim_checksum(0, area, size - 1);
+	return size;
+}
+
+/* Fills in the header of a record whose data is in place; returns its size. */
+unsigned int ubm_sim_close_record(u8 *record, u8 type, u8 len, bool last)
+{
+	record[0] = type;
+	record[1] = last << 7 | 2;
+	record[2] = len;
+	record[3] = sim_checksum(0, record + RECORD_HEADER, len);
+	record[4] = sim_checksum(0, record, 4);
+	return RECORD_HEADER + len;
+}
+
+static unsigned int put_area(const struct ubm_sim *sim, u32 kind, u8 *area)
+{
+	bool odd = sim_habit(sim, HABIT_FRU_ODD_STRINGS), board = kind == AREA_BOARD;
+	u32 encoding = sim->fru_encoding, pad = sim->fru_padding;
+	u32 empty = odd ? ENCODING_BINARY : ENCODING_TEXT;
+	unsigned int len = board ? 6 : 3;
+	char product[SIM_TEXT + 4];
+
+	snprintf(product, sizeof(product), odd ? "%s\033\n  " : "%s", sim->product);
+
+	len += ubm_sim_put_string(area + len, sim->manufacturer,
+				  odd ? ENCODING_6BIT : encoding, pad);
+	len += ubm_sim_put_string(area + len, product, odd ? ENCODING_TEXT : encoding, pad);
+	if (board)
+		len += ubm_sim_put_string(area + len, sim->serial, encoding, pad);
+	len += ubm_sim_put_string(area + len, sim->part_number, odd ? ENCODING_BCD : encoding, pad);
+	if (!board) {
+		len += ubm_sim_put_string(area + len, "", empty, 0);	/* version */
+		len += ubm_sim_put_string(area + len, sim->serial, encoding, pad);
+		len += ubm_sim_put_string(area + len, "", empty, 0);	/* asset tag */
+	}
+	len += ubm_sim_put_string(area + len, "", empty, 0);		/* file ID */
+
+	len = ubm_sim_close_area(area, len);
+	if (board && sim_habit(sim, HABIT_FRU_BAD_BOARD))
+		area[len - 1]++;
+	return len;
+}
+
+static u8 mux_description(const struct ubm_sim *sim)
+{
+	static const u8 method[] = {
+		[MUX_BITMASK] = 0,
+		[MUX_ENABLE_BIT2] = BIT(6) | 2 << 2,
+		[MUX_ENABLE_BIT3] = BIT(6) | 3 << 2,
+	};
+
+	if (!sim->mux_described || sim->spec_version < 0x14 ||
+	    sim_habit(sim, HABIT_FRU_MUX_INVALID))
+		return 0;
+	if (sim->mux == MUX_NONE)
+		return BIT(7);
+	return BIT(7) | method[sim->mux_type] | ilog2(ubm_sim_mux_channels(sim));
+}
+
+static void put_overview(const struct sim_connector *conn, unsigned int routes, u8 *out)
+{
+	const struct ubm_sim *sim = conn->node.sim;
+	unsigned int i, descs = 0;
+
+	for (i = 0; i < sim->nr_descs; i++)
+		descs += routes == sim->nr_routes || sim_owns(conn, &sim->desc[i]);
+
+	out[0] = sim->spec_version;
+	out[1] = (sim->byte_limit ? ilog2(sim->byte_limit) - 3 : 0) << 5 |
+		 (sim->mux ? sim->mux_address & 7 : 0) << 2 | sim->mux;
+	out[2] = sim->max_time_s << 1 | sim->fru_invalid;
+	put_unaligned_le16(sim->boot_features, out + 3);
+	out[5] = descs;
+	out[6] = routes;
+	out[7] = hweight_long(sim->fitted);
+	out[8] = sim->max_power;
+	out[9] = mux_description(sim);
+}
+
+static void put_route(const struct sim_route *route, u8 *out)
+{
+	out[0] = route->address << 1 | route->vendor;
+	out[1] = route->index;
+	out[2] = route->types;
+	out[3] = route->domain << 7 | route->segregated << 6 | route->extension << 4 |
+		 ilog2(route->width);
+	out[4] = route->sas << 5 | route->pcie << 2 | route->sata;
+	out[5] = route->connector << 4 | route->lane;
+	out[6] = route->offset;
+}
+
+/* The EEPROM as @conn sees it. An info area that does not fit is left out. */
+void ubm_sim_fru(const struct sim_connector *conn, u8 *image)
+{
+	const struct ubm_sim *sim = conn->node.sim;
+	unsigned int i, routes = 0, slots, last, start, at = HEADER_LEN;
+	u8 area[EEPROM_SIZE], *out;
+
+	if (sim->raw_fru.len) {
+		memset(image, 0xff, EEPROM_SIZE);
+		memcpy(image, sim->raw_fru.data, sim->raw_fru.len);
+		return;
+	}
+	memset(image, 0, EEPROM_SIZE);
+
+	for (i = 0; i < sim->nr_routes; i++)
+		routes += ubm_sim_lists(conn, &sim->route[i]);
+	slots = routes;
+	start = sim->fru_offset;
+	if (sim_habit(sim, HABIT_FRU_SPARE_ROUTES)) {
+		slots = max_t(unsigned int, routes, SPARE_ROUTES);
+		start = 128;
+	}
+	last = ALIGN_DOWN(EEPROM_SIZE - 2 * RECORD_HEADER - OVERVIEW_LEN - slots * ROUTE_LEN, 8);
+	if (start > last || sim_habit(sim, HABIT_FRU_AT_END))
+		start = last;
+
+	for (i = AREA_BOARD; i <= AREA_PRODUCT; i++) {
+		unsigned int len;
+
+		memset(area, 0, sizeof(area));
+		len = put_area(sim, i, area);
+		if (sim->fru_areas & i && at + len <= (start ?: last)) {
+			memcpy(image + at, area, len);
+			image[2 + i] = at / 8;
+			at += len;
+		}
+	}
+	start = start ?: at;
+
+	image[0] = 1;
+	image[5] = start / 8;
+	image[7] = sim_checksum(0, image, 7);
+
+	put_overview(conn, routes, image + start + RECORD_HEADER);
+	start += ubm_sim_close_record(image + start, 0xa0, OVERVIEW_LEN, false);
+
+	out = image + start + RECORD_HEADER;
+	for (i = 0; i < sim->nr_routes; i++) {
+		if (ubm_sim_lists(conn, &sim->route[i])) {
+			put_route(&sim->route[i], out);
+			out += ROUTE_LEN;
+		}
+	}
+	ubm_sim_close_record(image + start, 0xa1, slots * ROUTE_LEN, true);
+}
