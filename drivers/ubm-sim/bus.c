@@ -195,7 +195,7 @@ static int exchange(struct sim_connector *conn, struct i2c_msg *msg, int left,
 	if (!deliver(conn, &frame))
 		return 0;
 
-	if (fault == SIM_FLIP_READ && frame.reply)
+	if (fault == SIM_FLIP_READ && frame.reply && used == left)
 		ubm_sim_fault_flip(conn, frame.reply, frame.reply_len);
 	account(conn, msg->addr, used + frame.len + frame.reply_len);
 	return used;
@@ -263,6 +263,8 @@ static int run_transfer(struct sim_connector *conn, struct i2c_msg *msgs, int nu
 		used = exchange(conn, &msgs[i], num - i, fault);
 		if (!used)
 			return nack(sim, i);
+		if (fault == SIM_FLIP_WRITE)
+			fault = SIM_NO_FAULT;
 	}
 	return fault == SIM_NACK_AFTER ? nack(sim, num - 1) : num;
 }

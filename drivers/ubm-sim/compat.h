@@ -3,9 +3,7 @@
 #ifndef UBM_SIM_COMPAT_H
 #define UBM_SIM_COMPAT_H
 
-#include <linux/version.h>
-
-#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 12, 0)
+#if __has_include("linux/unaligned.h")	/* moved in 6.12 */
 #include <linux/unaligned.h>
 #else
 #include <asm/unaligned.h>

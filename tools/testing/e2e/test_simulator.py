@@ -1,0 +1,203 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The simulator by itself, with i2ctransfer as the host."""
+
+import errno
+import re
+import time
+
+import pytest
+
+from harness.machine import TOP, wait_for
+from harness.sim import ROOT, Backplane, firmware_image
+
+
+def checksum(data):
+    return -(0xA5 + sum(data)) & 0xFF
+
+
+class Host:
+    """Starting a process is slow under emulation, so each call sends all its frames at once."""
+
+    def __init__(self, vm, backplane, address):
+        self.vm, self.sim, self.address = vm, backplane, address
+        self.wire = backplane.connector()
+
+    def send(self, *frames):
+        """Each frame is (address, bytes to write, number to read). Returns what was read."""
+        words = [f"w{len(data)}@{address} {' '.join(map(str, data))}" + (f" r{n}" if n else "")
+                 for address, data, n in frames]
+        status, out, err = self.vm.shell(f"exec i2ctransfer -y {self.wire.bus} {' '.join(words)}")
+        if status:
+            raise OSError(err)
+        return [bytes(int(word, 16) for word in line.split()) for line in out.splitlines()]
+
+    def frame(self, *data, read=0):
+        return self.address, bytes([*data, checksum([self.address << 1, *data])]), read and read + 1
+
+    def ask(self, *frames):
+        replies = self.send(*frames)
+        assert all(checksum(reply[:-1]) == reply[-1] for reply in replies)
+        return [reply[:-1] for reply in replies]
+
+    def select(self, index):
+        return self.frame(0x36, index), self.frame(0x01, read=1)
+
+    def descriptor(self, first, ses=0):
+        return self.frame(0x40, first, *ses.to_bytes(4, "big"), 0, 0, 0)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def modules(machine):
+    machine.run("modprobe i2c-dev && modprobe ubm-sim default_backplane=0")
+
+
+@pytest.fixture
+def make(vm):
+    made = []
+
+    def make(address=0x40, **settings):
+        made.append(Backplane(vm, f"raw{len(made)}", client=0, address=address, **settings))
+        return Host(vm, made[-1].start(), address)
+
+    yield make
+    for backplane in made:
+        backplane.destroy()
+
+
+def test_published_frames(make):
+    hpe = make()
+    assert hpe.send((0x40, bytes.fromhex("34BF00E8"), 0),
+                    (0x40, bytes.fromhex("34A7"), 3)) == [bytes.fromhex("BF009C")]
+
+    host = make(0x5A, habits="ses-raw-echo", drives={0: "u3-pcie"}, capabilities=0x3FF6)
+    host.sim.bay(0).set(ses=0x10000000)
+    state, status, descriptor = host.send(
+        (0x5A, bytes.fromhex("00A7"), 2), *host.select(0), (0x5A, bytes.fromhex("4067"), 9))
+    assert state == bytes.fromhex("0358")
+    assert descriptor == bytes.fromhex("011000000001000049")
+    assert hpe.sim.violations == host.sim.violations == []
+
+    host = make(0x5A, update_address=0x5C)
+    assert host.send((0x5A, bytes.fromhex("2087"), 6), (0x5A, bytes.fromhex("35010071"), 0),
+                     host.frame(0x01, read=1)) == [bytes.fromhex("B855424D00BF"), b"\x01\x5A"]
+    assert host.wire.get("change_detect_level") == "1"
+
+
+@pytest.mark.parametrize("settings", [{}, {"bays": 24}, {"bays": 32}, {"habits": "all"}], ids=str)
+def test_fru_checksums(make, settings):
+    fru = make(**settings).wire.fru
+    assert sum(fru[:8]) % 256 == 0
+    at = fru[5] * 8
+    for kind in 0xA0, 0xA1:
+        end = at + 5 + fru[at + 2]
+        assert fru[at] == kind and end <= 256
+        assert sum(fru[at:at + 5]) % 256 == (fru[at + 3] + sum(fru[at + 5:end])) % 256 == 0
+        at = end
+
+
+def test_drive_is_held_until_released(make):
+    host = make()
+    bay = host.sim.bay(3)
+    bay.insert()
+    time.sleep(0.1)
+    assert bay.get("perst") == "asserted"
+    read = host.frame(0x40, read=8)
+    _, before, during = host.ask(*host.select(3), read, host.descriptor(0x40, 0x80000200), read)
+    assert (before[0], during[0]) == (0x81, 0x41)
+    wait_for(lambda: bay.running)
+    assert bay.leds == host.sim.status()[3].leds == {"locate"}
+
+    vpd, = host.send((0x70, [1 << 3], 0), (0x53, [0], 128), (0x70, [0], 0))
+    assert b"SIM0003" in vpd
+    assert host.sim.disturbed == 0
+
+    host.send(host.descriptor(0x80))
+    assert host.sim.disturbed == 1
+    assert host.sim.violations == []
+
+
+def test_violations_are_reported(make):
+    host = make(byte_limit=16, drives={0: "u3-pcie"}, sequence_ms=60000)
+    host.sim.controller().set(forced_state="busy")
+    host.send(host.frame(0x00, read=1), host.frame(0x33, read=2))
+    host.sim.controller().set(forced_state="none")
+    host.send(
+        (0x40, b"\x00\x00", 2),
+        host.frame(0x36, 0, 0),
+        host.frame(0x60, read=32),
+        (0x57, b"\x00\x00", 0),
+        (0x70, [3], 0),
+        host.frame(0x36, 0), host.frame(0x40, read=8),
+        *host.select(0), host.descriptor(0, 0x81000000),
+        host.frame(0x35, read=2), host.frame(0x35, host.wire.interfaces[0].change_count, 0),
+        host.descriptor(0x40, 0x80000010), host.descriptor(0x40),
+        (0x70, [1], 0))
+    with pytest.raises(OSError):
+        host.send((0x53, [0], 1))
+    found = "\n".join(host.sim.violations)
+    for text in ("not READY", "bad checksum", "wrong length", "byte limit", "EEPROM data",
+                 "two mux channels", "checked index", "status-only", "acknowledge before",
+                 "sooner than 100 ms", "written back", "unpowered drive"):
+        assert text in found
+
+
+def test_faults_are_not_violations(make):
+    host = make()
+    host.wire.fault("flip-write", command=0x36)
+    assert host.ask(*host.select(1)) == [b"\x02"]
+    host.wire.fault("nack-after")
+    with pytest.raises(OSError):
+        host.send(host.frame(0x36, 5))
+    assert host.wire.interfaces[0].selected == 5
+    last = host.wire.log()[-1]
+    assert (last.address, last.result, last.command, last.read) == (0x40, "nack", 0x36, None)
+    assert host.wire.number("faults_injected") == 2
+    assert host.sim.violations == []
+
+
+@pytest.mark.parametrize("good", [True, False])
+def test_firmware_update(make, good):
+    host = make(habits="row-buffer verify-once")
+    image = firmware_image(128, (2, 7))[:-1] + (firmware_image(128)[-1:] if good else b"\xff")
+
+    def subcommand(code, *data, read=0):
+        return host.frame(0x21, code, len(data), *data, read=read)
+
+    geometry, row, verified, _ = host.ask(
+        host.frame(0x20, 0, *b"UBM", 1), subcommand(1, read=12), subcommand(2, 0, 0),
+        subcommand(4, 0, 0, 0, *image[:64]), subcommand(4, 0, 0, 1, *image[64:]),
+        subcommand(6, 0, 0), subcommand(7, read=5), subcommand(8, 0), subcommand(9, read=3),
+        subcommand(10, 0), subcommand(11, read=3), host.frame(0x22, *b"UBM", 1))
+    assert geometry[:6] == bytes([1, 10, 4, 10, 0, 7])
+    assert row[4] == -sum(image) & 0xFF
+    assert verified[0] == (1 if good else 2)
+    assert host.sim.controller().flash[:128] == image
+    assert host.sim.controller().number("version") == (0x0207 if good else 0)
+    assert host.wire.interfaces[0].state == (3 if good else 4)
+    assert host.sim.violations == []
+
+
+def test_bad_settings_change_nothing(vm, make):
+    sim = make().sim
+    with pytest.raises(OSError) as refused:
+        sim.set(bays=4)
+    assert refused.value.errno == errno.EBUSY
+    sim.stop()
+    for name, value in [("bays", "33"), ("bays", "x"), ("mux", "2"), ("byte_limit", "17"),
+                        ("habits", "masks-off nonsense"), ("routes", "bay=1; width=3"),
+                        ("raw_fru", "012"), ("raw_fru", "00" * 257), ("serial", "x" * 32),
+                        ("bay0/drive", "floppy"), ("connector0/fault", "nack count=x"),
+                        ("connector0/lanes", "0=a 16=b")]:
+        before = sim.get(name)
+        with pytest.raises(OSError) as refused:
+            vm.write(f"{sim.path}/{name}", value)
+        assert (refused.value.errno, sim.get(name)) == (errno.EINVAL, before)
+
+
+def test_every_file_is_documented(vm, make):
+    sim = make().sim
+    text = (TOP / "Documentation/ABI/testing/configfs-ubm-sim").read_text()
+    files = {name for name in vm.listdir(sim.path) if not re.fullmatch(r"[a-z]+\d+", name)}
+    for kind in "bay", "connector", "controller":
+        files |= {f"{kind}<N>/{name}" for name in vm.listdir(f"{sim.path}/{kind}0")}
+    assert files == set(re.findall(rf"^What:\s+{ROOT}/<name>/(\S+)", text, re.MULTILINE))
