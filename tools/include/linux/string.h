@@ -1,0 +1,8 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* As much of the kernel's header as drivers/ubm/format needs in user space */
+#ifndef TOOLS_LINUX_STRING_H
+#define TOOLS_LINUX_STRING_H
+
+#include <string.h>
+
+#endif

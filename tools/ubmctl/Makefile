@@ -1,0 +1,62 @@
+# SPDX-License-Identifier: GPL-2.0
+# O=DIRECTORY builds there instead of here.
+
+PREFIX		?= /usr/local
+BINDIR		?= $(PREFIX)/bin
+MANDIR		?= $(PREFIX)/share/man
+COMPLETIONDIR	?= $(PREFIX)/share/bash-completion/completions
+# udev looks for its helpers only here, whatever the prefix.
+UDEVDIR		?= /usr/lib/udev
+
+O		?= .
+PKG_CONFIG	?= pkg-config
+CFLAGS		?= -O2 -g
+
+top		:= ../..
+version		:= $(shell sed -n 's/^PACKAGE_VERSION="\(.*\)"/\1/p' $(top)/dkms.conf)
+libraries	:= json-c libnvme libudev smartcols
+flags		:= -std=gnu11 -Wall -Wextra -Wmissing-prototypes -MMD -MP -D_GNU_SOURCE \
+		   -D_FILE_OFFSET_BITS=64 -DVERSION='"$(version)"' \
+		   -I../include -I$(top)/include -I$(top)/drivers/ubm/format
+
+shared		:= disk sysfs util
+parsers		:= dfc fru ipmi-fru vpd
+ubmctl		:= attach bay cable-check decode describe dump encoding json led list lookup \
+		   main map monitor nvme-mi power print show topology update users
+objects		= $(patsubst %,$(O)/%.o,$(1))
+compile		= $(CC) $(flags) $(CPPFLAGS) $(CFLAGS) -c -o $@ $<
+
+all: $(O)/ubmctl $(O)/ubm_id
+
+$(O)/ubmctl: $(call objects,$(ubmctl) $(shared) $(parsers))
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $$($(PKG_CONFIG) --libs $(libraries))
+
+$(O)/ubm_id: $(call objects,ubm_id $(shared))
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $$($(PKG_CONFIG) --libs libudev)
+
+$(O)/%.o: %.c | prepare
+	$(compile) -MF $(@D)/.$(@F).d
+
+$(O)/%.o: $(top)/drivers/ubm/format/%.c | prepare
+	$(compile) -MF $(@D)/.$(@F).d
+
+$(O)/main.o: $(top)/dkms.conf
+
+prepare:
+	@$(PKG_CONFIG) --print-errors --exists $(libraries) || \
+		{ echo "On Debian, 'scripts/setup ubmctl' installs what is missing." >&2; false; }
+	@mkdir -p $(O)
+
+install: all
+	install -D -t $(DESTDIR)$(BINDIR) $(O)/ubmctl
+	install -D -t $(DESTDIR)$(UDEVDIR) $(O)/ubm_id
+	install -D -m 644 -t $(DESTDIR)$(UDEVDIR)/rules.d $(top)/scripts/udev/*.rules
+	install -D -m 644 -t $(DESTDIR)$(MANDIR)/man8 ubmctl.8
+	install -D -m 644 ubmctl.bash $(DESTDIR)$(COMPLETIONDIR)/ubmctl
+
+clean:
+	rm -f $(O)/*.o $(O)/.*.d $(O)/ubmctl $(O)/ubm_id
+
+.PHONY: all clean install prepare
+
+-include $(wildcard $(O)/.*.d)

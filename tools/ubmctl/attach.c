@@ -1,0 +1,169 @@
+// SPDX-License-Identifier: GPL-2.0
+/* ubmctl attach and detach, for buses whose backplane no firmware describes. */
+
+#include <errno.h>
+
+#include "fru.h"
+#include "lookup.h"
+#include "print.h"
+#include "sysfs.h"
+#include "ubmctl.h"
+
+#define ADDRESS	"0x57"
+
+/**
+ * struct bus - an I2C bus, and the place of the FRU on it
+ * @adapter: the bus in sysfs
+ * @client: the device at the FRU's address, which need not exist
+ */
+struct bus {
+	char adapter[64];
+	char client[64];
+};
+
+static void find_bus(struct bus *bus, const char *name)
+{
+	unsigned long number = lookup_bus(name);
+
+	snprintf(bus->adapter, sizeof(bus->adapter), I2C_DEVICES "/i2c-%lu", number);
+	snprintf(bus->client, sizeof(bus->client), I2C_DEVICES "/%lu-%04x", number,
+		 UBM_FRU_ADDRESS);
+}
+
+static bool is_bound(const struct bus *bus)
+{
+	return sysfs_has(I2C_DRIVER, last_part(bus->client));
+}
+
+/* The backplanes that are reached through this bus */
+static char **backplanes_on(const struct bus *bus)
+{
+	char **all __free(list) = sysfs_glob(BACKPLANE_CLASS, "*");
+	char **names = list_new();
+
+	for_each_string(backplane, all) {
+		char **controllers __free(list) = controllers_of_backplane(backplane);
+
+		for_each_string(controller, controllers) {
+			char *fru __free(string) = sysfs_link_name(controller, "fru");
+
+			if (fru && !strcmp(fru, last_part(bus->client))) {
+				list_add(&names, last_part(backplane));
+				break;
+			}
+		}
+	}
+	return names;
+}
+
+static void print_bus(const struct bus *bus, char *const *backplanes)
+{
+	json_object *result = json_new(), *names;
+
+	json_add_text(result, "bus", last_part(bus->adapter));
+	json_add_text(result, "connection", last_part(bus->client));
+	names = json_add(result, "backplanes", json_new_array());
+	for_each_string(name, backplanes) {
+		json_append_text(names, name);
+		if (!options.json)
+			printf("%s: %s\n", last_part(bus->adapter), name);
+	}
+	if (options.json)
+		print_json(result);
+	json_object_put(result);
+}
+
+/* Returns whether the client is new. */
+static bool bind_driver(const struct bus *bus)
+{
+	char *name __free(string) = sysfs_read(bus->client, "name");
+	enum status status;
+	int err;
+
+	if (!name) {
+		status = sysfs_set(bus->adapter, "new_device", "ubm " ADDRESS);
+		if (status)
+			exit(status);
+		return true;
+	}
+	if (strcmp(name, "ubm") && !is_bound(bus))
+		die(STATUS_BUSY, "%s: address " ADDRESS " belongs to '%s'", last_part(bus->adapter),
+		    name);
+
+	/* A probe's own failure shows in is_bound(). */
+	err = is_bound(bus) ? 0 : sysfs_write(I2C_DRIVER, "bind", last_part(bus->client));
+	if (err == -EACCES)
+		die(STATUS_FAILED, "%s: this needs root", last_part(bus->adapter));
+	return false;
+}
+
+/* Why waiting is of no use, or NULL */
+static char *refusal(const struct bus *bus)
+{
+	u8 data[UBM_EEPROM_SIZE];
+	struct ubm_fru fru;
+	ssize_t size;
+	int err;
+
+	if (!is_bound(bus))
+		return format("the driver declined it; the kernel log says why");
+	size = sysfs_read_binary(bus->client, "eeprom", data, sizeof(data));
+	err = size > 0 ? ubm_fru_parse(&fru, data, size) : 0;
+	if (!err || err == -EAGAIN)
+		return NULL;
+	return format("byte %u (0x%02x): %s", fru.flaw.offset, fru.flaw.offset, fru.flaw.cause);
+}
+
+enum status cmd_attach(char **args)
+{
+	long long end = deadline();
+	struct bus bus;
+	bool added;
+
+	find_bus(&bus, *args);
+	if (!sysfs_has(I2C_DRIVER, "."))
+		die(STATUS_NOT_FOUND, "%s", lookup_hint());
+	added = bind_driver(&bus);
+
+	do {
+		char **backplanes __free(list) = backplanes_on(&bus);
+		char *cause __free(string) = *backplanes ? NULL : refusal(&bus);
+
+		if (*backplanes) {
+			print_bus(&bus, backplanes);
+			return STATUS_OK;
+		}
+		if (cause && added)
+			sysfs_write(bus.adapter, "delete_device", ADDRESS);
+		if (cause)
+			die(STATUS_DAMAGED, "%s: no usable backplane at " ADDRESS ": %s",
+			    last_part(bus.adapter), cause);
+	} while (nap_until(end));
+
+	die(STATUS_TIMEOUT,
+	    "%s: no backplane after %lu s; the driver keeps trying until 'ubmctl detach', and the kernel log may say more",
+	    last_part(bus.adapter), options.timeout);
+}
+
+enum status cmd_detach(char **args)
+{
+	enum status status = STATUS_OK;
+	char **backplanes;
+	struct bus bus;
+
+	find_bus(&bus, *args);
+	if (!is_bound(&bus) && !sysfs_is(bus.client, "name", "ubm"))
+		die(STATUS_NOT_FOUND, "%s: no backplane is attached", last_part(bus.adapter));
+	backplanes = backplanes_on(&bus);
+
+	/* A client that firmware describes cannot be deleted, only unbound. */
+	if (sysfs_has(bus.client, "of_node") || sysfs_has(bus.client, "firmware_node") ||
+	    sysfs_write(bus.adapter, "delete_device", ADDRESS)) {
+		if (is_bound(&bus))
+			status = sysfs_set(I2C_DRIVER, "unbind", last_part(bus.client));
+	}
+	if (!status && options.json)
+		print_bus(&bus, backplanes);
+	free_list(&backplanes);
+	return status;
+}

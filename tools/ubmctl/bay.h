@@ -1,0 +1,17 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What sysfs says of a bay, as JSON. None of this costs a bus transfer. */
+#ifndef UBMCTL_BAY_H
+#define UBMCTL_BAY_H
+
+#include "json.h"
+
+struct json_object *bay_summary(const char *bay);
+struct json_object *bay_summaries(char *const *bays);
+struct json_object *bay_leds(const char *bay);
+struct json_object *bay_ports(const char *bay);
+bool bay_is_lit(struct json_object *summary, const char *led);
+const char *bay_state_color(struct json_object *summary);
+void bay_print_json(char *const *bays);
+enum status bay_check_any(char *const *bays);
+
+#endif

@@ -1,0 +1,20 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Images as JSON. Each function adds members to @object, and what is wrong with
+ * the image to the array @problems, unless that is NULL.
+ */
+#ifndef UBMCTL_DESCRIBE_H
+#define UBMCTL_DESCRIBE_H
+
+#include "json.h"
+
+/* The NVMe-MI Port Information data structure */
+#define PORT_INFO_SIZE	32
+
+void describe_problem(json_object *problems, size_t offset, const char *cause);
+void describe_ipmi(json_object *object, json_object *problems, const u8 *data, size_t size);
+void describe_fru(json_object *object, json_object *problems, const u8 *data, size_t size);
+void describe_vpd(json_object *object, json_object *problems, const u8 *data, size_t size);
+void describe_port(json_object *object, json_object *problems, const u8 *data, size_t size);
+
+#endif

@@ -1,0 +1,13 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Which devices belong to which bay. Bays and devices go by their real sysfs paths. */
+#ifndef UBMCTL_DISK_H
+#define UBMCTL_DISK_H
+
+#define SLOT_CLASS	"/sys/class/ubm_slot"
+
+char **bays_of_device(const char *device);
+char **disks_of_bay(const char *bay);
+char **partitions_of_disk(const char *disk);
+char *nvme_of_bay(const char *bay);
+
+#endif

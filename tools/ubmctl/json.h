@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Every result is built as JSON, and its text is made from that, so the two
+ * cannot disagree. A value that is not known is null, never left out.
+ */
+#ifndef UBMCTL_JSON_H
+#define UBMCTL_JSON_H
+
+#include <json-c/json.h>
+
+#include "util.h"
+
+#define json_for_each(item, array) \
+	for (struct json_object *__array = (array), *item = NULL; json_step(__array, &(item));)
+
+json_object *json_new(void);
+json_object *json_new_array(void);
+json_object *json_append(json_object *array, json_object *item);
+void json_append_text(json_object *array, const char *text);
+
+json_object *json_add(json_object *object, const char *key, json_object *value);
+void json_add_text(json_object *object, const char *key, const char *text);
+__printf(3, 4) void json_add_format(json_object *object, const char *key, const char *format, ...);
+void json_add_number(json_object *object, const char *key, long number);
+void json_add_decimal(json_object *object, const char *key, const char *digits);
+void json_add_bool(json_object *object, const char *key, bool value);
+void json_add_words(json_object *object, const char *key, const char *words);
+
+/* From the sysfs attribute that has the key's name */
+void json_read_text(json_object *object, const char *dir, const char *key);
+void json_read_number(json_object *object, const char *dir, const char *key);
+void json_read_bool(json_object *object, const char *dir, const char *key);
+void json_read_words(json_object *object, const char *dir, const char *key);
+
+bool json_step(json_object *array, json_object **item);
+json_object *json_item(json_object *array, size_t index);
+json_object *json_get(json_object *object, const char *key);
+const char *json_text(json_object *object, const char *key);
+
+#endif

@@ -1,0 +1,96 @@
+// SPDX-License-Identifier: GPL-2.0
+/* ubmctl list: a table of the bays. */
+
+#include "bay.h"
+#include "lookup.h"
+#include "print.h"
+#include "ubmctl.h"
+
+#define USUAL_COLUMNS	"BAY,TYPE,STATE,DISK,MODEL,LINK,LEDS"
+
+static char *disks_text(json_object *disks)
+{
+	char **names __free(list) = list_new();
+
+	json_for_each(disk, disks)
+		list_add(&names, last_part(json_object_get_string(disk)));
+	return *names ? list_join(names, ",") : value_text(NULL);
+}
+
+static char *link_text(json_object *link)
+{
+	const char *status = json_text(link, "status");
+
+	if (json_get(link, "speed") && json_get(link, "width"))
+		return format("%s x%s%s", json_text(link, "speed"), json_text(link, "width"),
+			      strcmp(status, "degraded") ? "" : " degraded");
+	return must(strdup(strcmp(status, "unknown") ? status : "-"));
+}
+
+static const char *link_color(json_object *bay)
+{
+	return strcmp(json_text(json_get(bay, "link"), "status"), "degraded") ? NULL : COLOR_YELLOW;
+}
+
+static const char *leds_color(json_object *bay)
+{
+	if (bay_is_lit(bay, "fault"))
+		return COLOR_RED;
+	return bay_is_lit(bay, "locate") ? COLOR_BLUE : NULL;
+}
+
+static const struct column known[] = {
+	{ .heading = "BAY", .key = "bay" },
+	{ .heading = "TYPE", .key = "drive_type" },
+	{ .heading = "STATE", .key = "state", .color = bay_state_color },
+	{ .heading = "DISK", .key = "disks", .text = disks_text },
+	{ .heading = "MODEL", .key = "model", .flags = SCOLS_FL_TRUNC },
+	{ .heading = "LINK", .key = "link", .text = link_text, .color = link_color },
+	{ .heading = "LEDS", .key = "leds", .color = leds_color },
+	{ .heading = "BACKPLANE", .key = "backplane" },
+	{ .heading = "SLOT", .key = "slot", .flags = SCOLS_FL_RIGHT },
+	{ .heading = "POWER", .key = "power_status" },
+	{ .heading = "SERIAL", .key = "serial" },
+	{ .heading = "PORT", .key = "pci_port" },
+};
+
+static struct column find_column(const char *name)
+{
+	char **headings __free(list) = list_new();
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(known); i++) {
+		if (!strcasecmp(known[i].heading, name))
+			return known[i];
+		list_add(&headings, known[i].heading);
+	}
+	usage_error("unknown column '%s'; there are %s", name, list_join(headings, ","));
+}
+
+static struct column *choose_columns(const char *wanted)
+{
+	char *names __free(string) = *wanted == '+' ? format(USUAL_COLUMNS ",%s", wanted + 1) :
+						      format("%s", wanted);
+	struct column *columns = must(calloc(strlen(names) + 2, sizeof(*columns)));
+	char *rest = names;
+	size_t count = 0;
+
+	while (rest)
+		columns[count++] = find_column(strsep(&rest, ","));
+	return columns;
+}
+
+enum status cmd_list(char **args)
+{
+	char **bays __free(list) = lookup_bays_or_backplanes(args);
+	struct column *columns = choose_columns(options.output ?: USUAL_COLUMNS);
+	json_object *result = bay_summaries(bays);
+
+	if (options.json)
+		print_json(result);
+	else
+		print_table(columns, json_get(result, "bays"));
+	json_object_put(result);
+	free(columns);
+	return bay_check_any(bays);
+}

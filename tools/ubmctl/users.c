@@ -1,0 +1,114 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Who would suffer if a bay's drive stopped. */
+
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <sys/sysmacros.h>
+#include <unistd.h>
+
+#include "disk.h"
+#include "sysfs.h"
+#include "users.h"
+
+static void add_user(char ***users, const char *device, const char *how, const char *what)
+{
+	char *text __free(string) = format("%s is %s%s", last_part(device), how, what);
+
+	list_add(users, printable(text));
+}
+
+/* Only /dev is looked into: any other source might be a file system that hangs. */
+static bool is_node_of(const char *path, const char *device)
+{
+	char *number __free(string) = NULL;
+	struct stat st;
+
+	if (strncmp(path, "/dev/", 5) || stat(path, &st) || !S_ISBLK(st.st_mode))
+		return false;
+	number = format("%u:%u", major(st.st_rdev), minor(st.st_rdev));
+	return sysfs_is(device, "dev", number);
+}
+
+static void check_mount(char ***users, const char *device, char *line)
+{
+	char number[32], point[4096], source[4096] = "";
+	const char *tail = strstr(line, " - ");
+
+	if (!tail || sscanf(line, "%*s %*s %31s %*s %4095s", number, point) != 2 ||
+	    sscanf(tail, " - %*s %4095s", source) != 1)
+		return;
+	/* Btrfs gives its mounts numbers of their own. */
+	if (sysfs_is(device, "dev", number) || is_node_of(source, device))
+		add_user(users, device, "mounted on ", point);
+}
+
+static void check_swap(char ***users, const char *device, char *line)
+{
+	if (is_node_of(strsep(&line, " \t"), device))
+		add_user(users, device, "in use as swap", "");
+}
+
+static void check_lines(char ***users, const char *device, const char *path,
+			void (*check)(char ***users, const char *device, char *line))
+{
+	char *line __free(string) = NULL;
+	FILE *file = fopen(path, "re");
+	size_t size = 0;
+
+	if (!file)
+		return;
+	while (getline(&line, &size, file) > 0)
+		check(users, device, line);
+	fclose(file);
+}
+
+static void check_device(char ***users, const char *device)
+{
+	char **holders __free(list) = sysfs_glob(device, "holders/*");
+
+	check_lines(users, device, "/proc/self/mountinfo", check_mount);
+	check_lines(users, device, "/proc/swaps", check_swap);
+	for_each_string(holder, holders)
+		add_user(users, device, "held by ", last_part(holder));
+}
+
+/*
+ * The kernel refuses this if the disk or any partition is claimed, which also
+ * catches ZFS, Ceph, and mounts in other namespaces.
+ */
+static void check_claim(char ***users, const char *disk)
+{
+	char *node __free(string) = format("/dev/%s", last_part(disk));
+	int fd = open(node, O_RDONLY | O_EXCL | O_NONBLOCK | O_CLOEXEC);
+
+	if (fd >= 0)
+		close(fd);
+	else if (errno == EBUSY)
+		add_user(users, disk, "claimed by a program, or mounted in another namespace", "");
+}
+
+/*
+ * Phrases such as "nvme0n1p2 is mounted on /srv". With @probe, each disk is
+ * claimed for a moment, which could make someone else's mount fail.
+ */
+char **users_of_bay(const char *bay, bool probe)
+{
+	char *driver __free(string) = sysfs_link_name(bay, "pci_device/driver");
+	char **disks __free(list) = disks_of_bay(bay);
+	char **users = list_new();
+
+	if (driver && (strstr(driver, "vfio") || strstr(driver, "uio")))
+		add_user(&users, "the drive", "given to a guest or a program through ", driver);
+
+	for_each_string(disk, disks) {
+		char **partitions __free(list) = partitions_of_disk(disk);
+
+		check_device(&users, disk);
+		for_each_string(partition, partitions)
+			check_device(&users, partition);
+		if (probe && !*users)
+			check_claim(&users, disk);
+	}
+	return users;
+}
