@@ -3,7 +3,9 @@
 #ifndef UBM_SIM_COMPAT_H
 #define UBM_SIM_COMPAT_H
 
-#if __has_include("linux/unaligned.h")	/* moved in 6.12 */
+#include <linux/version.h>
+
+#if LINUX_VERSION_MAJOR > 6 || (LINUX_VERSION_MAJOR == 6 && LINUX_VERSION_PATCHLEVEL >= 12)
 #include <linux/unaligned.h>
 #else
 #include <asm/unaligned.h>

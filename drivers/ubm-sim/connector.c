@@ -58,7 +58,7 @@ static int add_lookup(struct sim_host *host)
 	host->lookup->dev_id = host->client_name;
 	for (pin = 0; pin < SIM_PINS; pin++)
 		if (pin == PIN_CHANGE_DETECT ? conn->interrupt == INTERRUPT_GPIO : conn->wired[pin])
-			host->lookup->table[n++] = (struct gpiod_lookup)
+			host->lookup->table[n++] =
 				GPIO_LOOKUP(host->name, pin, pins[pin].name, pins[pin].flags);
 	gpiod_add_lookup_table(host->lookup);
 	return 0;
