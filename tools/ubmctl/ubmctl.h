@@ -35,7 +35,7 @@ struct options {
 
 extern struct options options;
 
-__printf(1, 2) _Noreturn void usage_error(const char *format, ...);
+__printf(1, 2) noreturn void usage_error(const char *format, ...);
 const char *take_on_off(char **args);
 long long deadline(void);
 

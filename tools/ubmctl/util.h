@@ -6,6 +6,7 @@
 #include <linux/kernel.h>
 #include <linux/types.h>
 #include <stdlib.h>
+#include <stdnoreturn.h>
 #include <string.h>
 
 /* Exit statuses, as the manual promises them */
@@ -31,7 +32,7 @@ void free_string(char **string);
 void free_list(char ***list);
 
 __printf(1, 2) void complain(const char *format, ...);
-__printf(2, 3) _Noreturn void die(enum status status, const char *format, ...);
+__printf(2, 3) noreturn void die(enum status status, const char *format, ...);
 enum status status_of_errno(int error);
 
 void *must(void *allocation);
