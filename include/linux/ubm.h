@@ -65,7 +65,7 @@ enum ubm_slot_state {
  * @UBM_SLOT_PRE_STOP: the administrator is about to reset or unpower the
  *	drive. Stop using it before returning, or refuse with
  *	notifier_from_errno().
- * @UBM_SLOT_STOPPED: the drive was found reset or unpowered, without warning
+ * @UBM_SLOT_STOPPED: the drive has been reset or unpowered, perhaps without warning
  *
  * The notifier's data is the &struct ubm_slot. Listeners may sleep, but except
  * in %UBM_SLOT_PRE_STOP they hold up the backplane while they do. They must

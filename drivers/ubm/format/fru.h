@@ -97,10 +97,14 @@ struct ubm_fru {
 };
 
 /* A backplane's string: the board area's, or else the product area's */
-#define ubm_fru_text(fru, field) ({					\
-	const struct ubm_fru *__fru = (fru);				\
-	__fru->board.field[0] ? __fru->board.field : __fru->product.field; \
-})
+static inline const char *ubm_fru_field(const struct ubm_fru *fru, size_t offset)
+{
+	const char *text = (const char *)&fru->board + offset;
+
+	return *text ? text : (const char *)&fru->product + offset;
+}
+
+#define ubm_fru_text(fru, field) ubm_fru_field(fru, offsetof(struct ubm_ipmi_info, field))
 
 int ubm_fru_parse(struct ubm_fru *fru, const u8 *data, size_t size);
 bool ubm_address_usable(u8 address);

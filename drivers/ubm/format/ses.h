@@ -32,6 +32,7 @@
 
 /* Written; the same bits mean something else when read */
 #define UBM_SES_DISABLE		UBM_SES(0, 5)
+#define UBM_SES_RESET_SWAP	UBM_SES(0, 4)
 #define UBM_SES_ACTIVE		UBM_SES(2, 7)
 #define UBM_SES_MISSING		UBM_SES(2, 4)
 

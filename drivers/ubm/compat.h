@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Every difference between the kernels that the driver builds on, 6.1 and up. */
+#ifndef UBM_COMPAT_H
+#define UBM_COMPAT_H
+
+#include <linux/version.h>
+
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 2, 0)
+#define UBM_UEVENT_CONST
+#else
+#define UBM_UEVENT_CONST const
+#endif
+
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 3, 0)
+#define UBM_I2C_PROBE probe_new
+#else
+#define UBM_I2C_PROBE probe
+#endif
+
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 8, 0)
+#define FW_UPLOAD_ERR_FW_INVALID FW_UPLOAD_ERR_HW_ERROR
+#endif
+
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 10, 0)
+#define ubm_i2c_mux_add_adapter(muxc, channel) i2c_mux_add_adapter(muxc, 0, channel, 0)
+#else
+#define ubm_i2c_mux_add_adapter(muxc, channel) i2c_mux_add_adapter(muxc, 0, channel)
+#endif
+
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 16, 0)
+#define UBM_BIN_CONST
+#else
+#define UBM_BIN_CONST const
+#endif
+
+#endif

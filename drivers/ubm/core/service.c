@@ -1,0 +1,400 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Finding out what has changed on a controller (5.9), whether by interrupt or by poll. */
+
+#include "internal.h"
+#include "transport/eeprom.h"
+
+/* Changes that come faster than this many sweeps are left to the next poll. */
+#define ROUNDS			4
+
+/* An interrupt for our own write comes well within this. */
+#define ECHO_MS			250
+
+/* A blinking LED counts as lit while it is dark. */
+#define BLINK_MS		2000
+
+/* The first byte of Change Count, and the second */
+#define COUNT(change)		((u8)(change))
+#define SOURCES(change)		((change) >> 8)
+
+static enum ubm_ctrl_state state_of(u8 op_state)
+{
+	switch (op_state) {
+	case UBM_OP_READY:
+		return UBM_CTRL_READY;
+	case UBM_OP_INITIALIZING:
+		return UBM_CTRL_INITIALIZING;
+	case UBM_OP_REDUCED:
+		return UBM_CTRL_REDUCED;
+	case UBM_OP_UPDATING:
+		return UBM_CTRL_UPDATING;
+	case UBM_OP_POWER_EVENT:
+		return UBM_CTRL_POWER_EVENT;
+	case UBM_OP_VENDOR_FIRST ... UBM_OP_VENDOR_LAST:
+		return UBM_CTRL_VENDOR;
+	default:
+		/* All that a reserved state says is not to trust the rest (7.2.1). */
+		return UBM_CTRL_BUSY;
+	}
+}
+
+static u8 sources_of(const struct ubm_ctrl *ctrl, int change)
+{
+	return READ_ONCE(ctrl->no_sources) ? 0 : SOURCES(change);
+}
+
+/**
+ * ubm_ctrl_confirm() - check on a controller that has said something surprising
+ * @ctrl: the controller; the connection's lock is not needed
+ *
+ * A descriptor read while the controller was not ready, or just after it
+ * rebooted, must not be mistaken for a change in the bay.
+ *
+ * Return: the change sources, if the reading can be believed; or an error.
+ */
+int ubm_ctrl_confirm(struct ubm_ctrl *ctrl)
+{
+	int ret, sources;
+
+	ret = ubm_read_byte(&ctrl->link, UBM_CMD_STATE);
+	if (ret != UBM_OP_READY)
+		return ret < 0 ? ret : -ENOMSG;
+
+	ret = ubm_read_word(&ctrl->link, UBM_CMD_CHANGE_COUNT);
+	if (ret < 0)
+		return ret;
+	sources = sources_of(ctrl, ret);
+	if (sources & UBM_SOURCE_REBOOT && !READ_ONCE(ctrl->reboot_handled))
+		return -ENOMSG;
+
+	ret = ubm_ctrl_features_intact(ctrl);
+	if (ret <= 0)
+		return ret ?: -ENOMSG;
+	return sources;
+}
+
+/* From version 1.5 our own LED writes move the count, and are not worth a sweep. */
+void ubm_ctrl_expect_echo(struct ubm_ctrl *ctrl)
+{
+	if (!(READ_ONCE(ctrl->features) & UBM_FEAT_COUNT_SES))
+		return;
+	WRITE_ONCE(ctrl->echo_time, jiffies);
+	atomic_inc(&ctrl->echoes);
+}
+
+static bool is_echo(struct ubm_ctrl *ctrl, int change, int echoes)
+{
+	/* Not every controller echoes; an old write must not explain a new change. */
+	if (ctrl->interrupts &&
+	    time_after(jiffies, READ_ONCE(ctrl->echo_time) + msecs_to_jiffies(ECHO_MS)))
+		return false;
+	return echoes && sources_of(ctrl, change) == UBM_SOURCE_SES &&
+	       (u8)(COUNT(change) - ctrl->count) == echoes;
+}
+
+/* How likely a bay is to be the one that changed, likeliest first */
+enum rank { RANK_SEQUENCING, RANK_MARKED, RANK_EMPTY, RANK_REST, RANKS };
+
+static enum rank rank_of(struct ubm_slot *slot)
+{
+	struct ubm_slot_status status = ubm_slot_status(slot);
+
+	if (READ_ONCE(slot->phase) == UBM_PHASE_RELEASING)
+		return RANK_SEQUENCING;
+	if (!status.present)
+		return RANK_EMPTY;
+	if (status.off || status.controls & ~UBM_SES_OK || status.state == UBM_STATE_STARTING ||
+	    time_in_range(READ_ONCE(slot->led_due), jiffies - msecs_to_jiffies(BLINK_MS),
+			  jiffies + HZ))
+		return RANK_MARKED;
+	return RANK_REST;
+}
+
+static unsigned int order_paths(struct ubm_ctrl *ctrl, struct ubm_path **order)
+{
+	enum rank turns[] = { RANK_SEQUENCING, RANK_MARKED, RANK_EMPTY, RANK_REST };
+	unsigned int sizes[RANKS] = {}, cursor = 0, count = 0, turn, i;
+	struct ubm_path *path;
+	u8 ranks[UBM_MAX_ROUTES];
+
+	memset(ranks, RANKS, sizeof(ranks));
+	while ((path = ubm_ctrl_next_path(ctrl, &cursor))) {
+		ranks[cursor - 1] = rank_of(path->slot);
+		sizes[ranks[cursor - 1]]++;
+	}
+
+	/* A light singles out a bay only while few are lit. */
+	if (sizes[RANK_MARKED] > sizes[RANK_EMPTY])
+		swap(turns[1], turns[2]);
+
+	for (turn = 0; turn < RANKS; turn++)
+		for (i = 0; i < ctrl->conn->path_count; i++)
+			if (ranks[i] == turns[turn])
+				order[count++] = ctrl->conn->paths[i];
+	return count;
+}
+
+/* Read every bay, and publish each change at once. */
+static int sweep(struct ubm_ctrl *ctrl, u8 sources)
+{
+	bool type_expected = sources & UBM_SOURCE_TYPE;
+	struct ubm_path *order[UBM_MAX_ROUTES];
+	unsigned int count, i;
+	int err;
+
+	count = order_paths(ctrl, order);
+	for (i = 0; i < count; i++) {
+		struct ubm_slot *slot = order[i]->slot;
+
+		mutex_lock(&slot->lock);
+		err = ubm_path_refresh(order[i], &type_expected);
+		ubm_slot_update(slot);
+		mutex_unlock(&slot->lock);
+		if (err)
+			return err;
+	}
+
+	/* A type changed, yet every bay looks as it did: a drive may have been swapped. */
+	for (i = 0; i < count && type_expected; i++)
+		ubm_slot_check_missing(order[i]->slot);
+
+	return ubm_backplane_add_paths(ctrl);
+}
+
+static void mark_for_restore(struct ubm_ctrl *ctrl)
+{
+	unsigned int cursor = 0;
+	struct ubm_path *path;
+
+	while ((path = ubm_ctrl_next_path(ctrl, &cursor))) {
+		mutex_lock(&path->slot->lock);
+		path->restore = true;
+		mutex_unlock(&path->slot->lock);
+	}
+	ctrl->swept = false;
+}
+
+static void note_reboot(struct ubm_ctrl *ctrl)
+{
+	struct ubm_ctrl *other;
+
+	WRITE_ONCE(ctrl->configured, false);
+	WRITE_ONCE(ctrl->link.checksums, false);
+	ctrl->settled = false;
+
+	/* On other channels this address may be the same chip, whose sign we will wipe. */
+	ubm_for_each_ctrl(other, ctrl->conn) {
+		if (other->client->addr == ctrl->client->addr) {
+			mark_for_restore(other);
+			if (other != ctrl)
+				ubm_ctrl_kick(other);
+		}
+	}
+	WRITE_ONCE(ctrl->reboot_handled, true);
+	ubm_mux_close(ctrl->conn);
+
+	atomic_long_inc(&ctrl->link.stats[UBM_STAT_RESETS]);
+	dev_info_ratelimited(&ctrl->dev, "the controller has been reset\n");
+	ubm_ctrl_notify(ctrl, UBM_CTRL_REBOOTED);
+}
+
+/* The controller says READY: make sure that it is set up, and that we know its place. */
+static int prepare(struct ubm_ctrl *ctrl)
+{
+	bool doubted = test_and_clear_bit(UBM_CTRL_DOUBTED, &ctrl->flags);
+	int ret;
+
+	if (ctrl->configured && (doubted || ctrl->state != UBM_CTRL_READY)) {
+		ctrl->swept = false;
+		ret = ubm_ctrl_features_intact(ctrl);
+		if (ret < 0)
+			return ret;
+		if (ret)
+			WRITE_ONCE(ctrl->link.checksums, ctrl->features & UBM_FEAT_READ_CHECKSUM);
+		else
+			note_reboot(ctrl);
+	}
+
+	if (!ctrl->configured) {
+		ret = ubm_ctrl_setup(ctrl);
+		if (ret)
+			return ret;
+	}
+	ubm_ctrl_set_state(ctrl, UBM_CTRL_READY);
+
+	if (ctrl->backplane)
+		return 0;
+
+	/* The count still shows the power-on, whose results are ours to adopt. */
+	WRITE_ONCE(ctrl->reboot_handled, true);
+	return ubm_ctrl_register(ctrl) ?: ubm_backplane_join(ctrl);
+}
+
+/* Some controllers compare both bytes, so both go back as they were read. */
+static int acknowledge(struct ubm_ctrl *ctrl, int change)
+{
+	int ret = ubm_write_word(&ctrl->link, UBM_CMD_CHANGE_COUNT, change);
+
+	if (ret)
+		return ret;
+	ctrl->count = COUNT(change);
+
+	/* A sign of a reboot that does not clear would have us restore for ever. */
+	if (sources_of(ctrl, change) & UBM_SOURCE_REBOOT && !ctrl->sources_clear) {
+		ret = ubm_read_word(&ctrl->link, UBM_CMD_CHANGE_COUNT);
+		if (ret < 0)
+			return ret;
+		WRITE_ONCE(ctrl->no_sources, ret == change);
+		ctrl->sources_clear = ret != change;
+	}
+	WRITE_ONCE(ctrl->reboot_handled, false);
+	return 0;
+}
+
+static int not_ready(struct ubm_ctrl *ctrl, enum ubm_ctrl_state state)
+{
+	int err;
+
+	/* Found in its boot loader, it must still show enough of itself to be updated. */
+	if (state == UBM_CTRL_REDUCED && ctrl->state != state && !ctrl->id.has_silicon)
+		ubm_ctrl_identify_silicon(ctrl);
+
+	err = ubm_ctrl_register(ctrl);
+	if (err)
+		return err;
+	/* A power event has a uevent of its own, which must not come first. */
+	if (state == UBM_CTRL_POWER_EVENT)
+		ubm_ctrl_announce(ctrl);
+	ubm_ctrl_set_state(ctrl, state);
+	return 0;
+}
+
+/* Steps 1 to 3 of 5.9. Return 1 if a change was acknowledged. */
+static int one_round(struct ubm_ctrl *ctrl, bool forced)
+{
+	int ret, change, echoes;
+	bool moved;
+	u8 sources;
+
+	ret = ubm_read_byte(&ctrl->link, UBM_CMD_STATE);
+	if (ret < 0)
+		return ret;
+	WRITE_ONCE(ctrl->link.attempts, ctrl->chip->attempts);
+	if (ret != UBM_OP_READY)
+		return not_ready(ctrl, state_of(ret));
+
+	ret = prepare(ctrl);
+	if (ret)
+		return ret;
+
+	echoes = atomic_xchg(&ctrl->echoes, 0);
+	change = ubm_read_word(&ctrl->link, UBM_CMD_CHANGE_COUNT);
+	if (change < 0)
+		return change;
+	sources = sources_of(ctrl, change);
+	if (sources & UBM_SOURCE_REBOOT && !ctrl->reboot_handled) {
+		note_reboot(ctrl);
+		return -EAGAIN;
+	}
+	ctrl->was_silent = false;
+
+	moved = sources || COUNT(change) != ctrl->count;
+	/* A count that does not count insertions leaves only looking. */
+	if (forced || !(ctrl->features & UBM_FEAT_COUNT_TYPE))
+		ctrl->swept = false;
+	if (ctrl->swept && !moved)
+		return 0;
+
+	/* Counts may coalesce, so the sweep is always finished first. */
+	if (!ctrl->swept || !is_echo(ctrl, change, echoes)) {
+		ctrl->swept = false;
+		ret = sweep(ctrl, sources);
+		if (ret)
+			return ret;
+	}
+
+	ret = acknowledge(ctrl, change);
+	ctrl->swept = !ret;
+	return ret ?: moved;
+}
+
+static int serve(struct ubm_ctrl *ctrl, bool forced)
+{
+	int round, ret;
+
+	for (round = 0; round < ROUNDS; round++) {
+		ret = one_round(ctrl, forced);
+		if (ret == -ENOMSG)
+			WRITE_ONCE(ctrl->link.checksums, false);
+		if (ret < 0 && ret != -ESTALE && ret != -EAGAIN)
+			set_bit(UBM_CTRL_DOUBTED, &ctrl->flags);
+		if (ret != -ESTALE && ret != -EAGAIN && ret != -ENOMSG)
+			return ret;
+	}
+	ctrl->swept = false;
+	return 0;
+}
+
+/* An FRU may list controllers that only other connectors reach. */
+static bool is_expected(struct ubm_ctrl *ctrl)
+{
+	const struct ubm_fru *fru = &ctrl->conn->fru;
+	struct ubm_ctrl *other;
+	unsigned int i;
+
+	ubm_for_each_ctrl(other, ctrl->conn) {
+		if (!other->id.has_place)
+			continue;
+		for (i = 0; i < fru->route_count; i++)
+			if (ubm_ctrl_serves(ctrl, &fru->routes[i]) &&
+			    fru->routes[i].connector == other->id.connector)
+				return true;
+		return false;
+	}
+	return true;
+}
+
+static void give_up(struct ubm_ctrl *ctrl, int err)
+{
+	bool news = ctrl->state != UBM_CTRL_UNREACHABLE;
+
+	if (!ctrl->registered && time_after(jiffies, ctrl->since + ubm_ctrl_time_limit(ctrl)) &&
+	    is_expected(ctrl))
+		news = !ubm_ctrl_register(ctrl);
+	if (news && ctrl->registered && !ctrl->conn->replaced && !READ_ONCE(ctrl->conn->stopping))
+		dev_warn_ratelimited(&ctrl->dev, "unreachable: %s\n",
+				     ubm_link_strerror(&ctrl->link, err));
+
+	ctrl->was_silent = true;
+	ctrl->backoff_ms = ubm_backoff(ctrl->backoff_ms);
+	WRITE_ONCE(ctrl->reboot_handled, false);
+	/* It may be without power for days: wait cheaply. */
+	WRITE_ONCE(ctrl->link.attempts, 1);
+	ubm_ctrl_set_state(ctrl, UBM_CTRL_UNREACHABLE);
+}
+
+/* Service a controller, recovering the bus if need be. Return whether anything had changed. */
+bool ubm_ctrl_service(struct ubm_ctrl *ctrl, bool forced)
+{
+	bool worked = ctrl->state != UBM_CTRL_UNREACHABLE;
+	struct ubm_conn *conn = ctrl->conn;
+	int ret;
+
+	ret = serve(ctrl, forced);
+	if (ret == -EIO || (ubm_link_noise(ret) && (worked || ubm_i2c_stuck(ctrl->link.bus_error)))) {
+		if (ret != -EIO)
+			ubm_recover_bus(conn);
+		ret = serve(ctrl, forced);
+	}
+	if (ubm_link_noise(ret) && ctrl->backplane && !ubm_recover_interface(conn, worked))
+		ret = serve(ctrl, forced);
+
+	if (ret < 0) {
+		give_up(ctrl, ret);
+		return false;
+	}
+	if (!worked && ctrl->announced)
+		dev_info_ratelimited(&ctrl->dev, "reachable again\n");
+	ctrl->backoff_ms = 0;
+	return ret;
+}

@@ -1,0 +1,206 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Each backplane as an enclosure, for the tools that know SES enclosures already. */
+
+#include <linux/bitfield.h>
+#include <linux/enclosure.h>
+
+#include "face.h"
+
+static struct ubm_slot_status status_of(struct enclosure_component *component)
+{
+	return ubm_slot_status(component->scratch);
+}
+
+/* A controller's own status code is often 0, so go by the slot, but pass its alarms on. */
+static void get_status(struct enclosure_device *edev, struct enclosure_component *component)
+{
+	struct ubm_slot_status status = status_of(component);
+	unsigned int code = FIELD_GET(UBM_SES_CODE, status.ses);
+
+	switch (status.state) {
+	case UBM_STATE_UNREACHABLE:
+		component->status = ENCLOSURE_STATUS_UNKNOWN;
+		break;
+	case UBM_STATE_EMPTY:
+		component->status = ENCLOSURE_STATUS_NOT_INSTALLED;
+		break;
+	case UBM_STATE_UNSUPPORTED:
+		component->status = ENCLOSURE_STATUS_UNSUPPORTED;
+		break;
+	case UBM_STATE_FAILED:
+		component->status = ENCLOSURE_STATUS_CRITICAL;
+		break;
+	case UBM_STATE_READY:
+		if (code < UBM_SES_CODE_CRITICAL || code > UBM_SES_CODE_UNRECOVERABLE)
+			code = ENCLOSURE_STATUS_OK;
+		component->status = code;
+		break;
+	default:
+		component->status = ENCLOSURE_STATUS_UNAVAILABLE;
+		break;
+	}
+}
+
+static void get_fault(struct enclosure_device *edev, struct enclosure_component *component)
+{
+	component->fault = !!(status_of(component).controls & UBM_SES_FAULT);
+}
+
+static int set_fault(struct enclosure_device *edev, struct enclosure_component *component,
+		     enum enclosure_component_setting setting)
+{
+	ubm_slot_indicate(component->scratch, UBM_SES_FAULT, setting);
+	return 0;
+}
+
+static void get_locate(struct enclosure_device *edev, struct enclosure_component *component)
+{
+	component->locate = !!(status_of(component).controls & UBM_SES_LOCATE);
+}
+
+static int set_locate(struct enclosure_device *edev, struct enclosure_component *component,
+		      enum enclosure_component_setting setting)
+{
+	ubm_slot_indicate(component->scratch, UBM_SES_LOCATE, setting);
+	return 0;
+}
+
+static void get_power(struct enclosure_device *edev, struct enclosure_component *component)
+{
+	component->power_status = !status_of(component).off;
+}
+
+static int set_power(struct enclosure_device *edev, struct enclosure_component *component, int on)
+{
+	struct ubm_slot *slot = component->scratch;
+	int err = ubm_slot_set_power(slot, on);
+
+	/* The enclosure class drops the error, so the log is all that the user gets. */
+	if (err)
+		dev_warn_ratelimited(&slot->dev, "cannot switch the power: %pe\n", ERR_PTR(err));
+	return err;
+}
+
+static int show_id(struct enclosure_device *edev, char *buf)
+{
+	const char *serial = ubm_fru_text(&((struct ubm_backplane *)edev->scratch)->fru, serial);
+
+	return sysfs_emit(buf, "%s\n", *serial ? serial : dev_name(&edev->edev));
+}
+
+static struct enclosure_component_callbacks callbacks = {
+	.get_status = get_status,
+	.get_fault = get_fault,
+	.set_fault = set_fault,
+	.get_locate = get_locate,
+	.set_locate = set_locate,
+	.get_power_status = get_power,
+	.set_power_status = set_power,
+	.show_id = show_id,
+};
+
+static void link_disk(struct ubm_slot *slot, struct device *disk)
+{
+	struct enclosure_component *component = slot->component;
+	struct enclosure_device *edev;
+
+	lockdep_assert_held(&slot->lock);
+
+	if (!component)
+		return;
+	edev = to_enclosure_device(component->cdev.parent);
+	enclosure_remove_device(edev, component->dev);
+	if (disk && enclosure_add_device(edev, component->number, disk))
+		dev_warn(&slot->dev, "cannot create a sysfs link\n");
+}
+
+static void set_component(struct ubm_slot *slot, struct enclosure_component *component)
+{
+	mutex_lock(&slot->lock);
+	link_disk(slot, NULL);
+	slot->component = component;
+	link_disk(slot, slot->disk);
+	mutex_unlock(&slot->lock);
+}
+
+static void remove_enclosure(struct ubm_backplane *backplane)
+{
+	struct ubm_slot *slot;
+
+	if (!backplane->enclosure)
+		return;
+	list_for_each_entry(slot, &backplane->slots, node)
+		set_component(slot, NULL);
+	enclosure_unregister(backplane->enclosure);
+	backplane->enclosure = NULL;
+}
+
+static int add_enclosure(struct ubm_backplane *backplane, int count)
+{
+	struct enclosure_component *component;
+	struct enclosure_device *edev;
+	struct ubm_slot *slot;
+	int number = 0, err;
+
+	/*
+	 * No parent: OpenZFS cuts a disk's link at "enclosure", and under a
+	 * class device such as the backplane there would be no such directory.
+	 */
+	edev = enclosure_register(NULL, dev_name(&backplane->dev), count, &callbacks);
+	if (IS_ERR(edev))
+		return PTR_ERR(edev);
+	edev->scratch = backplane;
+	backplane->enclosure = edev;
+
+	list_for_each_entry(slot, &backplane->slots, node) {
+		component = enclosure_component_alloc(edev, number++,
+						      ENCLOSURE_COMPONENT_ARRAY_DEVICE,
+						      dev_name(&slot->dev));
+		if (IS_ERR(component))
+			return PTR_ERR(component);
+		component->scratch = slot;
+		component->slot = slot->number;
+		err = enclosure_component_register(component);
+		if (err)
+			return err;
+		set_component(slot, component);
+	}
+	return 0;
+}
+
+/* An enclosure cannot grow or shrink, so it is made anew, under the same names. */
+static int backplane_event(struct ubm_backplane *backplane, enum ubm_backplane_event event)
+{
+	struct ubm_slot *slot;
+	int count = 0, err;
+
+	if (event != UBM_BACKPLANE_SLOTS)
+		return 0;
+
+	list_for_each_entry(slot, &backplane->slots, node)
+		count++;
+	if (!count || (backplane->enclosure && backplane->enclosure->components == count))
+		return 0;
+
+	remove_enclosure(backplane);
+	err = add_enclosure(backplane, count);
+	if (err) {
+		dev_warn(&backplane->dev, "cannot add the enclosure: %pe\n", ERR_PTR(err));
+		remove_enclosure(backplane);
+	}
+	return 0;
+}
+
+static int slot_event(struct ubm_slot *slot, unsigned int event)
+{
+	if (event == UBM_SLOT_DISK)
+		link_disk(slot, slot->disk);
+	if (event == UBM_SLOT_DEL && slot->component)
+		remove_enclosure(slot->backplane);
+	return 0;
+}
+
+const struct ubm_face ubm_enclosure_face = {
+	.slot = slot_event,
+	.backplane = backplane_event,
+};

@@ -1,0 +1,351 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * From bay to PCI device: enumerate a drive once it is out of reset, and
+ * remove it before, or after, it stops.
+ *
+ * Where pciehp serves the port it sees the link come and go, and keeps that
+ * job. All that is left to us there is the orderly removal.
+ */
+
+#include <linux/pm_runtime.h>
+#include <linux/slab.h>
+
+#include "pci.h"
+
+#define POLL_MS			100
+#define SCAN_MS			5000
+/* The presence pins are the shortest, so the link outlasts them by a little. */
+#define SUSPECT_MS		2000
+/* If pciehp has not brought back a drive that we removed, it never saw it go. */
+#define HOTPLUG_GRACE_MS	1500
+#define VANISHED_MS		15000
+/* Two of NVMe's admin time-outs */
+#define REMOVE_TIMEOUT_MS	120000
+
+static bool elapsed(unsigned long since, unsigned int ms)
+{
+	return !time_in_range(jiffies, since - 1, since + msecs_to_jiffies(ms));
+}
+
+void ubm_pci_queue(struct ubm_pci *pci, unsigned int ms)
+{
+	lockdep_assert_held(&ubm_pci_lock);
+
+	mod_delayed_work(ubm_wq, &pci->work, msecs_to_jiffies(ms));
+}
+
+static bool may_be_pcie(struct ubm_slot *slot)
+{
+	return slot->drive.present && slot->drive.type != UBM_DRIVE_SAS_SATA &&
+	       slot->drive.type != UBM_DRIVE_GEN_Z;
+}
+
+static void want(struct ubm_pci *pci)
+{
+	pci->wanted = true;
+	pci->since = jiffies;
+	ubm_pci_queue(pci, 0);
+}
+
+/* A drive that was released before its port was known has yet to be looked for. */
+void ubm_pci_mapped(struct ubm_pci *pci)
+{
+	struct ubm_slot *slot = pci->slot;
+
+	pci->wanted = false;
+	if (pci->port && may_be_pcie(slot) && !slot->stopping &&
+	    ubm_phase_released(slot->phase) && slot->phase != UBM_PHASE_SETTLING)
+		want(pci);
+}
+
+/*
+ * The bay's word alone never costs a drive its life: if the device still
+ * answers, the mapping is wrong, and it is some other bay's.
+ */
+static void check_suspect(struct ubm_pci *pci)
+{
+	if (!pci->suspect)
+		return;
+
+	if (ubm_pci_is_gone(pci->drive)) {
+		ubm_pci_disconnect(pci->drive);
+		pci->remove = true;
+		pci->suspect = false;
+	} else if (elapsed(pci->since, SUSPECT_MS)) {
+		if (pci->pulled && ubm_slot_state(pci->slot) == UBM_STATE_EMPTY)
+			dev_warn(&pci->slot->dev, "%s outlived the drive; is pci_port right?\n",
+				 pci_name(pci->drive));
+		pci->suspect = false;
+	}
+}
+
+static void suspect(struct ubm_pci *pci, bool pulled)
+{
+	pci->wanted = false;
+	pci->vanished = 0;
+	if (!pci->drive || ubm_pci_has_hotplug(pci->port))
+		return;
+
+	pci->suspect = true;
+	pci->pulled = pulled;
+	pci->since = jiffies;
+	/* Now, for the work may be stuck behind a driver that waits for this very device. */
+	check_suspect(pci);
+	ubm_pci_queue(pci, 0);
+}
+
+static bool has_drive(struct ubm_pci *pci)
+{
+	return pci->drive && !pci->remove && !ubm_pci_is_gone(pci->drive);
+}
+
+static int enumerate(struct ubm_pci *pci)
+{
+	if (!pci->port || !may_be_pcie(pci->slot) || has_drive(pci))
+		return 0;
+	suspect(pci, false);
+	want(pci);
+	return 1;
+}
+
+static bool is_missing(struct ubm_pci *pci)
+{
+	if (pci->drive)
+		return ubm_pci_is_gone(pci->drive);
+	return pci->vanished && !elapsed(pci->vanished, VANISHED_MS);
+}
+
+static bool should_scan(struct ubm_pci *pci)
+{
+	if (!pci->wanted || !pci->port || pci->drive)
+		return false;
+	return !ubm_pci_has_hotplug(pci->port) ||
+	       (pci->removed && elapsed(pci->since, HOTPLUG_GRACE_MS));
+}
+
+/* The lock is dropped around whatever takes the PCI core's locks. */
+static void tend(struct ubm_pci *pci, struct pci_dev *port)
+{
+	struct pci_dev *drive;
+
+	check_suspect(pci);
+	if (pci->remove && pci->port == port) {
+		mutex_unlock(&ubm_pci_lock);
+		ubm_pci_remove(port);
+		mutex_lock(&ubm_pci_lock);
+		pci->removed = true;
+		pci->vanished = 0;
+	}
+	pci->remove = false;
+	wake_up_all(&pci->slot->wait);
+
+	if (should_scan(pci) && pci->port == port) {
+		mutex_unlock(&ubm_pci_lock);
+		ubm_pci_scan(port);
+		mutex_lock(&ubm_pci_lock);
+	}
+
+	if (has_drive(pci)) {
+		drive = pci_dev_get(pci->drive);
+		pci->wanted = false;
+		mutex_unlock(&ubm_pci_lock);
+
+		/* Whoever is adding it has bound its driver once this lock is free. */
+		pci_lock_rescan_remove();
+		pci_unlock_rescan_remove();
+		device_lock(&drive->dev);
+		ubm_pci_find_disk(pci->slot, drive, drive->dev.driver);
+		device_unlock(&drive->dev);
+		pci_dev_put(drive);
+		ubm_slot_linked(pci->slot);
+
+		mutex_lock(&ubm_pci_lock);
+	}
+}
+
+static void pci_work(struct work_struct *work)
+{
+	struct ubm_pci *pci = container_of(to_delayed_work(work), struct ubm_pci, work);
+	struct pci_dev *port;
+
+	mutex_lock(&ubm_pci_lock);
+	if (pci->dead) {
+		cancel_delayed_work(&pci->work);
+		mutex_unlock(&ubm_pci_lock);
+		put_device(&pci->slot->dev);
+		kfree(pci);
+		return;
+	}
+	port = pci_dev_get(pci->port);
+	mutex_unlock(&ubm_pci_lock);
+
+	if (port)
+		pm_runtime_get_sync(&port->dev);
+
+	mutex_lock(&ubm_pci_lock);
+	tend(pci, port);
+	if (pci->wanted && elapsed(pci->since, SCAN_MS))
+		pci->wanted = false;
+	if (pci->wanted || pci->suspect)
+		queue_delayed_work(ubm_wq, &pci->work, msecs_to_jiffies(POLL_MS));
+	mutex_unlock(&ubm_pci_lock);
+
+	if (port)
+		pm_runtime_put(&port->dev);
+	pci_dev_put(port);
+}
+
+/* The slot keeps us from being deleted meanwhile. */
+static int remove_in_order(struct ubm_slot *slot)
+{
+	struct ubm_pci *pci = slot->pci;
+	long left;
+
+	mutex_lock(&slot->lock);
+	mutex_lock(&ubm_pci_lock);
+	pci->wanted = false;
+	/* Even with no drive yet, for a scan may be about to find one */
+	if (pci->port && may_be_pcie(slot)) {
+		pci->remove = true;
+		ubm_pci_queue(pci, 0);
+	}
+	mutex_unlock(&ubm_pci_lock);
+	mutex_unlock(&slot->lock);
+
+	left = wait_event_killable_timeout(slot->wait,
+					   !READ_ONCE(pci->remove) || READ_ONCE(slot->dying),
+					   msecs_to_jiffies(REMOVE_TIMEOUT_MS));
+	if (left <= 0)
+		return left ? -EINTR : -ETIMEDOUT;
+	return READ_ONCE(slot->dying) ? -ENODEV : 0;
+}
+
+static ssize_t pci_port_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	struct ubm_pci_target target;
+
+	mutex_lock(&ubm_pci_lock);
+	target = to_ubm_slot(dev)->pci->target;
+	mutex_unlock(&ubm_pci_lock);
+
+	if (!target.has_address)
+		return sysfs_emit(buf, "\n");
+	return sysfs_emit(buf, "%04x:%02x:%02x.%u\n", target.domain, target.bus,
+			  PCI_SLOT(target.devfn), PCI_FUNC(target.devfn));
+}
+
+static ssize_t pci_port_store(struct device *dev, struct device_attribute *attr,
+			      const char *buf, size_t count)
+{
+	size_t size = count && buf[count - 1] == '\n' ? count - 1 : count;
+
+	return ubm_pci_map_by_hand(to_ubm_slot(dev), buf, size) ?: count;
+}
+static DEVICE_ATTR_RW(pci_port);
+
+static ssize_t link_status_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	struct ubm_slot *slot = to_ubm_slot(dev);
+	const char *status = "unknown";
+	struct ubm_port port;
+	unsigned int i = 0;
+
+	do
+		port = ubm_slot_port(slot, i);
+	while (!ubm_route_carries_pcie(&port.route) && ++i < UBM_MAX_PORTS);
+
+	mutex_lock(&ubm_pci_lock);
+	if (slot->pci->port)
+		status = ubm_pci_link_status(slot->pci->port, slot->pci->drive, &port.route);
+	mutex_unlock(&ubm_pci_lock);
+	return sysfs_emit(buf, "%s\n", status);
+}
+static DEVICE_ATTR_RO(link_status);
+
+static struct attribute *pci_attrs[] = {
+	&dev_attr_pci_port.attr,
+	&dev_attr_link_status.attr,
+	NULL
+};
+
+static const struct attribute_group pci_group = { .attrs = pci_attrs };
+
+/* The drive stays as it is. */
+static void del(struct ubm_slot *slot)
+{
+	sysfs_remove_group(&slot->dev.kobj, &pci_group);
+
+	mutex_lock(&slot->lock);
+	mutex_lock(&ubm_pci_lock);
+	ubm_pci_map_del(slot->pci);
+	slot->pci->dead = true;
+	ubm_pci_queue(slot->pci, 0);
+	slot->pci = NULL;
+	mutex_unlock(&ubm_pci_lock);
+	mutex_unlock(&slot->lock);
+}
+
+static int add(struct ubm_slot *slot)
+{
+	struct ubm_pci *pci = kzalloc(sizeof(*pci), GFP_KERNEL);
+	int err;
+
+	if (!pci)
+		return -ENOMEM;
+	pci->slot = to_ubm_slot(get_device(&slot->dev));
+	INIT_DELAYED_WORK(&pci->work, pci_work);
+
+	mutex_lock(&ubm_pci_lock);
+	slot->pci = pci;
+	ubm_pci_map_add(pci);
+	mutex_unlock(&ubm_pci_lock);
+
+	err = sysfs_create_group(&slot->dev.kobj, &pci_group);
+	if (err)
+		del(slot);
+	return err;
+}
+
+static int follow(struct ubm_pci *pci, unsigned int event)
+{
+	int ret = 0;
+
+	mutex_lock(&ubm_pci_lock);
+	if (event == UBM_SLOT_ENUMERATE)
+		ret = enumerate(pci);
+	else if (event == UBM_SLOT_MISSING)
+		ret = is_missing(pci);
+	else
+		suspect(pci, event == UBM_SLOT_REMOVE);
+	mutex_unlock(&ubm_pci_lock);
+	return ret;
+}
+
+static int slot_event(struct ubm_slot *slot, unsigned int event)
+{
+	switch (event) {
+	case UBM_SLOT_ADD:
+		return add(slot);
+	case UBM_SLOT_DEL:
+		del(slot);
+		return 0;
+	case UBM_SLOT_WIRING:
+		ubm_pci_map_from_firmware(slot);
+		return 0;
+	case UBM_SLOT_PRE_STOP:
+		return remove_in_order(slot);
+	case UBM_SLOT_ENUMERATE:
+	case UBM_SLOT_MISSING:
+	case UBM_SLOT_REMOVE:
+	case UBM_SLOT_STOPPED:
+		return follow(slot->pci, event);
+	default:
+		return 0;
+	}
+}
+
+const struct ubm_face ubm_pci_face = {
+	.init = ubm_pci_map_init,
+	.exit = ubm_pci_map_exit,
+	.slot = slot_event,
+};

@@ -1,0 +1,313 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A drive's VPD, read from its bay's mux channel and shown in the slot's vpd/. */
+
+#include <linux/slab.h>
+
+#include "face.h"
+#include "format/vpd.h"
+#include "transport/eeprom.h"
+
+/* Long enough for a backplane full of held drives to have been released */
+#define FIRST_TRY_MS	750
+#define RETRY_MS	500
+/* Drives have been seen to take 6 s to answer. */
+#define GIVE_UP_MS	10000
+
+/**
+ * struct ubm_slot_vpd - a bay's VPD
+ * @slot: the slot, whose lock guards the rest; @valid is changed under @lock too
+ * @work: reads a chunk at a time, so that the bay is never kept waiting for long
+ * @reading: @work is to go on
+ * @deadline: when to stop trying
+ * @offset: how much of @data has been read
+ * @lock: keeps @valid still for readers
+ * @valid: @data and @vpd are those of the drive in the bay, and do not change
+ * @data: the bytes
+ * @vpd: decoded
+ */
+struct ubm_slot_vpd {
+	struct ubm_slot *slot;
+	struct delayed_work work;
+	bool reading;
+	unsigned long deadline;
+	size_t offset;
+	struct mutex lock;	/* see above */
+	bool valid;
+	u8 data[UBM_EEPROM_SIZE];
+	struct ubm_vpd vpd;
+};
+
+typedef ssize_t (*emit_t)(const struct ubm_vpd *vpd, unsigned long key, char *buf);
+
+static ssize_t show(struct device *dev, struct device_attribute *attr, char *buf, emit_t emit)
+{
+	struct ubm_slot_vpd *bay = to_ubm_slot(dev)->vpd;
+	ssize_t ret;
+
+	mutex_lock(&bay->lock);
+	ret = bay->valid ? emit(&bay->vpd, ubm_attr_key(&attr->attr), buf) : -ENODATA;
+	mutex_unlock(&bay->lock);
+	return ret;
+}
+
+static ssize_t emit_text(const struct ubm_vpd *vpd, unsigned long offset, char *buf)
+{
+	if (!vpd->product.present)
+		return -ENODATA;
+	return sysfs_emit(buf, "%s\n", (const char *)&vpd->product + offset);
+}
+
+enum {
+	FORM_FACTOR, CAPACITY, AUX_POWER, THERMAL_LOAD,
+	INITIAL_POWER, MAX_POWER = INITIAL_POWER + UBM_RAILS
+};
+
+static ssize_t emit_nvme(const struct ubm_vpd *vpd, unsigned long key, char *buf)
+{
+	if (!vpd->has_nvme)
+		return -ENODATA;
+
+	switch (key) {
+	case FORM_FACTOR:
+		return sysfs_emit(buf, "%s\n", ubm_form_factor_name(vpd->form_factor));
+	case CAPACITY:
+		return sysfs_emit(buf, "%s\n", vpd->capacity);
+	case AUX_POWER:
+		return sysfs_emit(buf, "%u\n", vpd->aux_power);
+	case THERMAL_LOAD:
+		return sysfs_emit(buf, "%u\n", vpd->thermal_load);
+	case INITIAL_POWER ... MAX_POWER - 1:
+		return sysfs_emit(buf, "%u\n", vpd->initial_power[key - INITIAL_POWER]);
+	default:
+		return sysfs_emit(buf, "%u\n", vpd->max_power[key - MAX_POWER]);
+	}
+}
+
+enum { NUMBER, IDENTIFIER, SPEEDS, MAX_WIDTH, MCTP, REFCLK, PORT_FIELDS };
+
+static ssize_t emit_port(const struct ubm_vpd *vpd, unsigned long key, char *buf)
+{
+	const struct ubm_vpd_port *port = &vpd->ports[key / PORT_FIELDS];
+	char words[UBM_VPD_WORDS_SIZE];
+
+	if (!port->valid)
+		return -ENODATA;
+
+	switch (key % PORT_FIELDS) {
+	case NUMBER:
+		return sysfs_emit(buf, "%u\n", port->number);
+	case IDENTIFIER:
+		return sysfs_emit(buf, "%u\n", port->identifier);
+	case SPEEDS:
+		return sysfs_emit(buf, "%s\n", ubm_vpd_speeds(words, port->speeds));
+	case MAX_WIDTH:
+		return sysfs_emit(buf, "%u\n", port->max_width);
+	case MCTP:
+		return sysfs_emit(buf, "%d\n", port->mctp);
+	default:
+		return sysfs_emit(buf, "%s\n", ubm_vpd_refclk(words, port->refclk));
+	}
+}
+
+static ssize_t text_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	return show(dev, attr, buf, emit_text);
+}
+
+static ssize_t nvme_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	return show(dev, attr, buf, emit_nvme);
+}
+
+static ssize_t port_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	return show(dev, attr, buf, emit_port);
+}
+
+#define TEXT_ATTR(field) UBM_ATTR_RO(#field, text_show, offsetof(struct ubm_ipmi_info, field))
+
+#define RAIL_ATTRS(name, rail)							\
+	UBM_ATTR_RO("initial_power_" name, nvme_show, INITIAL_POWER + (rail)),	\
+	UBM_ATTR_RO("max_power_" name, nvme_show, MAX_POWER + (rail))
+
+#define PORT_ATTR(n, name, field)						\
+	UBM_ATTR_RO("port" #n "_" name, port_show, (n) * PORT_FIELDS + (field))
+
+#define PORT_ATTRS(n)								\
+	PORT_ATTR(n, "number", NUMBER), PORT_ATTR(n, "identifier", IDENTIFIER),	\
+	PORT_ATTR(n, "speeds", SPEEDS), PORT_ATTR(n, "max_width", MAX_WIDTH),	\
+	PORT_ATTR(n, "mctp", MCTP), PORT_ATTR(n, "refclk", REFCLK)
+
+static struct attribute *vpd_attrs[] = {
+	TEXT_ATTR(manufacturer),
+	TEXT_ATTR(product),
+	TEXT_ATTR(part_number),
+	TEXT_ATTR(version),
+	TEXT_ATTR(serial),
+	UBM_ATTR_RO("form_factor", nvme_show, FORM_FACTOR),
+	UBM_ATTR_RO("capacity", nvme_show, CAPACITY),
+	RAIL_ATTRS("1v8", UBM_RAIL_1V8),
+	RAIL_ATTRS("3v3", UBM_RAIL_3V3),
+	RAIL_ATTRS("5v", UBM_RAIL_5V),
+	RAIL_ATTRS("12v", UBM_RAIL_12V),
+	UBM_ATTR_RO("max_power_3v3_aux", nvme_show, AUX_POWER),
+	UBM_ATTR_RO("thermal_load", nvme_show, THERMAL_LOAD),
+	PORT_ATTRS(0),
+	PORT_ATTRS(1),
+	PORT_ATTRS(2),
+	PORT_ATTRS(3),
+	NULL
+};
+
+static ssize_t data_read(struct file *file, struct kobject *kobj,
+			 UBM_BIN_CONST struct bin_attribute *attr, char *buf,
+			 loff_t offset, size_t count)
+{
+	struct ubm_slot_vpd *bay = to_ubm_slot(kobj_to_dev(kobj))->vpd;
+	ssize_t ret = -ENODATA;
+
+	mutex_lock(&bay->lock);
+	if (bay->valid)
+		ret = memory_read_from_buffer(buf, count, &offset, bay->data, sizeof(bay->data));
+	mutex_unlock(&bay->lock);
+	return ret;
+}
+
+static UBM_BIN_CONST BIN_ATTR_RO(data, UBM_EEPROM_SIZE);
+static UBM_BIN_CONST struct bin_attribute *vpd_bin_attrs[] = { &bin_attr_data, NULL };
+
+static const struct attribute_group vpd_group = {
+	.name = "vpd",
+	.attrs = vpd_attrs,
+	.bin_attrs = vpd_bin_attrs,
+};
+
+static void set_valid(struct ubm_slot_vpd *bay, bool valid)
+{
+	if (bay->valid == valid)
+		return;
+
+	mutex_lock(&bay->lock);
+	bay->valid = valid;
+	mutex_unlock(&bay->lock);
+	ubm_notify_group(&bay->slot->dev, &vpd_group);
+	sysfs_notify(&bay->slot->dev.kobj, vpd_group.name, bin_attr_data.attr.name);
+}
+
+static void publish(struct ubm_slot_vpd *bay)
+{
+	unsigned int watts = ubm_vpd_max_power(&bay->vpd);
+	struct ubm_slot *slot = bay->slot;
+	u8 limit = slot->backplane->fru.max_power;
+
+	if (limit && watts > limit)
+		dev_warn_ratelimited(&slot->dev, "the drive may draw %u W, the bay allows %u W\n",
+				     watts, limit);
+	bay->reading = false;
+	set_valid(bay, true);
+	ubm_slot_notify(slot, UBM_SLOT_VPD);
+}
+
+/* Addressing a drive that has no power can hang the bus. */
+static bool can_read(struct ubm_slot *slot)
+{
+	struct ubm_slot_status status = ubm_slot_status(slot);
+
+	return slot->channel && status.present && !status.off &&
+	       status.state != UBM_STATE_UNREACHABLE && status.type != UBM_DRIVE_SAS_SATA;
+}
+
+/* Return whether there was progress. */
+static bool read_some(struct ubm_slot_vpd *bay)
+{
+	struct ubm_slot *slot = bay->slot;
+
+	/* Our word on the power may be half a second old, so ask. */
+	if (ubm_phase_sequencing(slot->phase) || ubm_slot_poll(slot) ||
+	    !bay->reading || !can_read(slot))
+		return false;
+
+	/* Much of the image has no checksum, hence twice. */
+	if (ubm_eeprom_read(slot->channel, UBM_VPD_ADDRESS, bay->data, bay->offset,
+			    UBM_EEPROM_CHUNK, true))
+		return false;
+	bay->offset += UBM_EEPROM_CHUNK;
+	if (bay->offset < UBM_EEPROM_SIZE)
+		return true;
+
+	/* A drive that is still starting may answer with blanks. */
+	bay->offset = 0;
+	if (!ubm_vpd_parse(&bay->vpd, bay->data, sizeof(bay->data)) ||
+	    time_after(jiffies + msecs_to_jiffies(2 * RETRY_MS), bay->deadline))
+		publish(bay);
+	return false;
+}
+
+static void vpd_work(struct work_struct *work)
+{
+	struct ubm_slot_vpd *bay = container_of(to_delayed_work(work), struct ubm_slot_vpd, work);
+	struct ubm_slot *slot = bay->slot;
+
+	mutex_lock(&slot->lock);
+	if (slot->live && bay->reading) {
+		if (read_some(bay))
+			queue_delayed_work(ubm_wq, &bay->work, 0);
+		else if (bay->reading && time_before(jiffies, bay->deadline))
+			queue_delayed_work(ubm_wq, &bay->work, msecs_to_jiffies(RETRY_MS));
+	}
+	mutex_unlock(&slot->lock);
+}
+
+/* Try for 10 s whenever the drive has become readable. */
+static void follow(struct ubm_slot_vpd *bay)
+{
+	bool wanted = !bay->valid && can_read(bay->slot);
+
+	if (wanted && !bay->reading) {
+		bay->offset = 0;
+		bay->deadline = jiffies + msecs_to_jiffies(GIVE_UP_MS);
+		mod_delayed_work(ubm_wq, &bay->work, msecs_to_jiffies(FIRST_TRY_MS));
+	}
+	bay->reading = wanted;
+}
+
+static int add(struct ubm_slot *slot)
+{
+	struct ubm_slot_vpd *bay = kzalloc(sizeof(*bay), GFP_KERNEL);
+	int err;
+
+	if (!bay)
+		return -ENOMEM;
+	bay->slot = slot;
+	mutex_init(&bay->lock);
+	INIT_DELAYED_WORK(&bay->work, vpd_work);
+	slot->vpd = bay;
+
+	err = sysfs_create_group(&slot->dev.kobj, &vpd_group);
+	if (err)
+		kfree(bay);
+	return err;
+}
+
+static int slot_event(struct ubm_slot *slot, unsigned int event)
+{
+	switch (event) {
+	case UBM_SLOT_ADD:
+		return add(slot);
+	case UBM_SLOT_DEL:
+		cancel_delayed_work_sync(&slot->vpd->work);
+		sysfs_remove_group(&slot->dev.kobj, &vpd_group);
+		kfree(slot->vpd);
+		break;
+	case UBM_SLOT_REMOVE:
+		set_valid(slot->vpd, false);
+		break;
+	case UBM_SLOT_STATUS:
+	case UBM_SLOT_WIRING:
+		follow(slot->vpd);
+		break;
+	}
+	return 0;
+}
+
+const struct ubm_face ubm_vpd_face = { .slot = slot_event };

@@ -1,0 +1,230 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The I2C driver: read what the firmware says about a connection, and start it. */
+
+#include <linux/clk.h>
+#include <linux/ctype.h>
+#include <linux/gpio/consumer.h>
+#include <linux/module.h>
+#include <linux/pm.h>
+#include <linux/property.h>
+
+#include "compat.h"
+#include "core/core.h"
+#include "i2c.h"
+#include "shared-gpio.h"
+#include "transport/eeprom.h"
+
+static int check_adapter(struct i2c_client *client)
+{
+	const struct i2c_adapter_quirks *quirks = client->adapter->quirks;
+	struct i2c_adapter *adapter = client->adapter;
+	const char *cause = NULL;
+
+	if (!i2c_check_functionality(adapter, I2C_FUNC_I2C))
+		cause = "it can only do SMBus, and UBM needs plain I2C";
+	else if (quirks && quirks->max_num_msgs == 1 && !(quirks->flags & I2C_AQ_COMB))
+		cause = "it cannot do a repeated start";
+	else if (ubm_i2c_max_read(adapter) < UBM_LINK_MIN_MESSAGE ||
+		 ubm_i2c_max_write(adapter) < UBM_LINK_MIN_MESSAGE)
+		cause = "its messages are too short for a descriptor";
+
+	return cause ? dev_err_probe(&client->dev, -ENODEV, "unusable adapter: %s\n", cause) : 0;
+}
+
+static int get_gpio(struct device *dev, const char *name, enum gpiod_flags flags,
+		    struct gpio_desc **gpio)
+{
+	*gpio = devm_gpiod_get_optional(dev, name, flags);
+	if (IS_ERR(*gpio))
+		return dev_err_probe(dev, PTR_ERR(*gpio), "cannot get %s-gpios\n", name);
+	return 0;
+}
+
+static int check_backplane_type(struct device *dev)
+{
+	struct gpio_desc *gpio;
+	int err;
+
+	err = get_gpio(dev, "backplane-type", GPIOD_IN, &gpio);
+	if (!err && gpio && !gpiod_get_value_cansleep(gpio))
+		return dev_err_probe(dev, -ENODEV, "BP_TYPE is low: this backplane uses SGPIO\n");
+	return err;
+}
+
+static int get_interrupt(struct i2c_client *client, struct ubm_platform *platform)
+{
+	struct device *dev = &client->dev;
+	struct gpio_desc *gpio;
+	int irq = client->irq;
+
+	gpio = devm_ubm_shared_input_get(dev, "change-detect");
+	if (IS_ERR(gpio))
+		return dev_err_probe(dev, PTR_ERR(gpio), "cannot get change-detect-gpios\n");
+	if (gpio && irq <= 0)
+		irq = gpiod_to_irq(gpio);
+	if (irq == -EPROBE_DEFER)
+		return irq;
+	platform->change_detect = gpio;
+	platform->irq = max(irq, 0);
+	return 0;
+}
+
+/* Return the word's place in @words, or -ENOENT if the property is absent. */
+static int get_word(struct device *dev, const char *name, const char *const *words, size_t count)
+{
+	const char *word;
+	int ret;
+
+	if (device_property_read_string(dev, name, &word))
+		return -ENOENT;
+	ret = match_string(words, count, word);
+	if (ret < 0)
+		return dev_err_probe(dev, ret, "%s has an unknown value\n", name);
+	return ret;
+}
+
+/* The label ends up in file names, LED names and udev links. */
+static int get_label(struct device *dev, const char **label)
+{
+	const char *c;
+
+	if (device_property_read_string(dev, "label", label))
+		return 0;
+
+	for (c = *label; isascii(*c) && (isalnum(*c) || (c > *label && *c && strchr("-_.", *c)));)
+		c++;
+	if (*c || c == *label || c - *label > UBM_LABEL_MAX)
+		return dev_err_probe(dev, -EINVAL,
+				     "label must be 1 to %d letters, digits, '-', '_' or '.'\n",
+				     UBM_LABEL_MAX);
+	return 0;
+}
+
+static int get_settings(struct device *dev, struct ubm_platform *platform)
+{
+	static const char *const mux_types[] = { "bitmask", "enable-bit2", "enable-bit3" };
+	int ret;
+
+	ret = get_word(dev, "sff,perst-mode", ubm_perst_mode_names, UBM_PERST_MODES);
+	if (ret == -EINVAL)
+		return ret;
+	platform->perst_mode = max(ret, -1);
+
+	ret = get_word(dev, "sff,mux-type", mux_types, ARRAY_SIZE(mux_types));
+	if (ret == -EINVAL)
+		return ret;
+	platform->mux_enable = ret > 0 ? BIT(ret + 1) : 0;
+
+	platform->own_connector_only = device_property_read_bool(dev, "sff,own-connector-only");
+	return get_label(dev, &platform->label);
+}
+
+static int get_sideband(struct device *dev, struct ubm_platform *platform)
+{
+	platform->refclk = devm_clk_get_optional(dev, NULL);
+	if (IS_ERR(platform->refclk))
+		return dev_err_probe(dev, PTR_ERR(platform->refclk), "cannot get RefClk\n");
+
+	/* PERST# is taken as it is: drives may be running. */
+	return get_gpio(dev, "perst", GPIOD_ASIS, &platform->perst) ?:
+	       get_gpio(dev, "reset", GPIOD_OUT_LOW, &platform->reset) ?:
+	       get_gpio(dev, "cable-check", GPIOD_OUT_LOW, &platform->cable_check);
+}
+
+static int ubm_probe(struct i2c_client *client)
+{
+	struct device *dev = &client->dev;
+	struct ubm_conn *conn;
+
+	conn = devm_kzalloc(dev, sizeof(*conn), GFP_KERNEL);
+	if (!conn)
+		return -ENOMEM;
+	conn->client = client;
+	i2c_set_clientdata(client, conn);
+
+	return check_adapter(client) ?: check_backplane_type(dev) ?:
+	       get_settings(dev, &conn->platform) ?: get_sideband(dev, &conn->platform) ?:
+	       get_interrupt(client, &conn->platform) ?: ubm_conn_start(conn);
+}
+
+static void ubm_remove(struct i2c_client *client)
+{
+	ubm_conn_stop(i2c_get_clientdata(client));
+}
+
+static void ubm_shutdown(struct i2c_client *client)
+{
+	ubm_conn_pause(i2c_get_clientdata(client));
+}
+
+static int ubm_suspend(struct device *dev)
+{
+	ubm_conn_pause(dev_get_drvdata(dev));
+	return 0;
+}
+
+static int ubm_resume(struct device *dev)
+{
+	ubm_conn_resume(dev_get_drvdata(dev));
+	return 0;
+}
+
+static DEFINE_SIMPLE_DEV_PM_OPS(ubm_pm_ops, ubm_suspend, ubm_resume);
+
+/* Inventory daemons expect this of whichever driver claims an FRU. */
+static ssize_t eeprom_read(struct file *file, struct kobject *kobj,
+			   UBM_BIN_CONST struct bin_attribute *attr, char *buf,
+			   loff_t offset, size_t count)
+{
+	return ubm_conn_eeprom(dev_get_drvdata(kobj_to_dev(kobj)), buf, offset, count) ?: count;
+}
+
+static UBM_BIN_CONST BIN_ATTR_RO(eeprom, UBM_EEPROM_SIZE);
+
+static UBM_BIN_CONST struct bin_attribute *ubm_bin_attrs[] = { &bin_attr_eeprom, NULL };
+static const struct attribute_group ubm_group = { .bin_attrs = ubm_bin_attrs };
+__ATTRIBUTE_GROUPS(ubm);
+
+static const struct i2c_device_id ubm_ids[] = {
+	{ "ubm" },
+	{ }
+};
+MODULE_DEVICE_TABLE(i2c, ubm_ids);
+
+static const struct of_device_id ubm_of_ids[] = {
+	{ .compatible = "sff,ubm" },
+	{ }
+};
+MODULE_DEVICE_TABLE(of, ubm_of_ids);
+
+static struct i2c_driver ubm_i2c_driver = {
+	.driver = {
+		.name = "ubm",
+		.of_match_table = ubm_of_ids,
+		.dev_groups = ubm_groups,
+		.pm = pm_sleep_ptr(&ubm_pm_ops),
+	},
+	.UBM_I2C_PROBE = ubm_probe,
+	.remove = ubm_remove,
+	.shutdown = ubm_shutdown,
+	.id_table = ubm_ids,
+};
+
+/*
+ * Probing reads the FRU. At load many buses may be waiting, and none should
+ * wait for another; later, a write to new_device should return with the answer.
+ */
+int ubm_i2c_init(void)
+{
+	int err;
+
+	ubm_i2c_driver.driver.probe_type = PROBE_PREFER_ASYNCHRONOUS;
+	err = i2c_add_driver(&ubm_i2c_driver);
+	ubm_i2c_driver.driver.probe_type = PROBE_DEFAULT_STRATEGY;
+	return err;
+}
+
+void ubm_i2c_exit(void)
+{
+	i2c_del_driver(&ubm_i2c_driver);
+}

@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: GPL-2.0
+/* SFF-TA-1005 Universal Backplane Management: putting the layers together. */
+
+#include <linux/module.h>
+
+#include "face/face.h"
+#include "i2c.h"
+
+/* Events go down this list, and removals up it. User space hears last. */
+static const struct ubm_face *const faces[] = {
+	&ubm_backplane_sysfs_face,
+	&ubm_ctrl_sysfs_face,
+	&ubm_slot_sysfs_face,
+	&ubm_port_sysfs_face,
+#if IS_REACHABLE(CONFIG_LEDS_CLASS)
+	&ubm_led_face,
+#endif
+#if IS_ENABLED(CONFIG_PCI)
+	&ubm_pci_face,
+#endif
+#if IS_REACHABLE(CONFIG_ENCLOSURE_SERVICES)
+	&ubm_enclosure_face,
+#endif
+#if IS_ENABLED(CONFIG_FW_UPLOAD)
+	&ubm_firmware_face,
+#endif
+	&ubm_vpd_face,
+	&ubm_cable_face,
+	&ubm_flex_face,
+	&ubm_power_event_face,
+	&ubm_uevent_face,
+};
+
+static int __init ubm_init(void)
+{
+	int err;
+
+	err = ubm_core_init(faces, ARRAY_SIZE(faces));
+	if (err)
+		return err;
+	err = ubm_i2c_init();
+	if (err)
+		ubm_core_exit();
+	return err;
+}
+module_init(ubm_init);
+
+static void __exit ubm_exit(void)
+{
+	ubm_i2c_exit();
+	ubm_core_exit();
+}
+module_exit(ubm_exit);
+
+MODULE_DESCRIPTION("SFF-TA-1005 Universal Backplane Management");
+MODULE_LICENSE("GPL");

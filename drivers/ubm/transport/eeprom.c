@@ -1,0 +1,79 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Plain I2C: an adapter's limits, and reading an EEPROM. */
+
+#include <linux/minmax.h>
+#include <linux/string.h>
+
+#include "eeprom.h"
+
+#define ATTEMPTS	12
+
+size_t ubm_i2c_max_read(const struct i2c_adapter *adapter)
+{
+	const struct i2c_adapter_quirks *quirks = adapter->quirks;
+
+	if (!quirks)
+		return U16_MAX;
+	return min_not_zero(quirks->max_read_len, quirks->max_comb_2nd_msg_len) ?: U16_MAX;
+}
+
+size_t ubm_i2c_max_write(const struct i2c_adapter *adapter)
+{
+	return adapter->quirks ? adapter->quirks->max_write_len ?: U16_MAX : U16_MAX;
+}
+
+/*
+ * Only ever one byte is written, the offset: an EEPROM would store a second.
+ * It goes before every read, since an emulated FRU may not count by itself.
+ */
+static int read_chunk(struct i2c_adapter *adapter, u8 address, u8 *data,
+		      u8 offset, size_t size, bool twice)
+{
+	u8 reply[UBM_EEPROM_CHUNK];
+	struct i2c_msg msgs[] = {
+		{ .addr = address, .len = 1, .buf = &offset },
+		{ .addr = address, .flags = I2C_M_RD, .len = size, .buf = reply },
+	};
+	bool have = false;
+	int attempt, err;
+
+	for (attempt = 0; attempt < ATTEMPTS; attempt++) {
+		err = ubm_i2c_result(i2c_transfer(adapter, msgs, 2), 2);
+		/* Silence from the start is absence, not noise: keep it cheap. */
+		if (err && (err == -ETIMEDOUT || (!offset && !have)))
+			return err;
+		if (err)
+			continue;
+		if (have && !memcmp(data, reply, size))
+			return 0;
+		memcpy(data, reply, size);
+		if (!twice)
+			return 0;
+		have = true;
+	}
+	return err ?: -EBADMSG;
+}
+
+/**
+ * ubm_eeprom_read() - read part of an EEPROM with one-byte offsets
+ * @adapter: its bus
+ * @address: its address
+ * @image: the whole image, of which this fills a part
+ * @offset: where the part starts
+ * @size: its size
+ * @twice: take each chunk only when two reads agree
+ *
+ * Return: 0 or an error from the bus.
+ */
+int ubm_eeprom_read(struct i2c_adapter *adapter, u8 address, u8 *image,
+		    size_t offset, size_t size, bool twice)
+{
+	size_t chunk = min_t(size_t, UBM_EEPROM_CHUNK, ubm_i2c_max_read(adapter));
+	size_t end = offset + size;
+	int err = 0;
+
+	for (; offset < end && !err; offset += chunk)
+		err = read_chunk(adapter, address, image + offset, offset,
+				 min(chunk, end - offset), twice);
+	return err;
+}

@@ -1,0 +1,130 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The controller's commands and their fields (7.2). Pairs of bytes are little-endian words. */
+#ifndef UBM_TRANSPORT_PROTOCOL_H
+#define UBM_TRANSPORT_PROTOCOL_H
+
+#include <linux/bits.h>
+
+enum ubm_command {
+	UBM_CMD_STATE		= 0x00,
+	UBM_CMD_STATUS		= 0x01,
+	UBM_CMD_IDENTITY	= 0x02,
+	UBM_CMD_UPDATE_MODES	= 0x03,
+	UBM_CMD_ENTER_UPDATE	= 0x20,
+	UBM_CMD_PMDT		= 0x21,
+	UBM_CMD_EXIT_UPDATE	= 0x22,
+	UBM_CMD_CONNECTOR	= 0x30,
+	UBM_CMD_BACKPLANE	= 0x31,
+	UBM_CMD_STARTING_SLOT	= 0x32,
+	UBM_CMD_CAPABILITIES	= 0x33,
+	UBM_CMD_FEATURES	= 0x34,
+	UBM_CMD_CHANGE_COUNT	= 0x35,
+	UBM_CMD_DFC_INDEX	= 0x36,
+	UBM_CMD_CCC		= 0x37,
+	UBM_CMD_CCC_INDEX	= 0x38,
+	UBM_CMD_DFC		= 0x40,
+	UBM_CMD_CCC_RESULT	= 0x41,
+	UBM_CMD_FLEX_INDEX	= 0x50,
+	UBM_CMD_FLEX		= 0x51,
+	UBM_CMD_POWER_EVENT	= 0x60,
+};
+
+enum ubm_op_state {
+	UBM_OP_INITIALIZING	= 0x01,
+	UBM_OP_BUSY		= 0x02,
+	UBM_OP_READY		= 0x03,
+	UBM_OP_REDUCED		= 0x04,
+	UBM_OP_UPDATING		= 0x05,
+	UBM_OP_POWER_EVENT	= 0x06,
+	UBM_OP_VENDOR_FIRST	= 0x10,
+	UBM_OP_VENDOR_LAST	= 0x1f,
+};
+
+enum ubm_status {
+	UBM_STATUS_FAILED,
+	UBM_STATUS_SUCCESS,
+	UBM_STATUS_BAD_CHECKSUM,
+	UBM_STATUS_TOO_MANY_BYTES,
+	UBM_STATUS_NO_ACCESS,
+	UBM_STATUS_COUNT_MISMATCH,
+	UBM_STATUS_BUSY,
+	UBM_STATUS_NOT_IMPLEMENTED,
+	UBM_STATUS_BAD_INDEX,
+};
+
+#define UBM_VERSION_1_5		0x15
+
+#define UBM_IDENTITY_SIZE	14
+#define UBM_UPDATE_MODE		GENMASK(1, 0)
+#define UBM_CONNECTOR_IDENTITY	GENMASK(3, 0)
+#define UBM_BACKPLANE_TYPE	GENMASK(7, 5)
+#define UBM_BACKPLANE_NUMBER	GENMASK(3, 0)
+
+enum ubm_update_mode {
+	UBM_UPDATE_NONE,
+	UBM_UPDATE_ONLINE,
+	UBM_UPDATE_OFFLINE,
+	UBM_UPDATE_VENDOR,
+};
+
+#define UBM_CAP_CLOCK_ROUTING	BIT(0)
+#define UBM_CAP_POWER		BIT(1)
+#define UBM_CAP_PCIE_RESET	BIT(2)
+#define UBM_CAP_SHORT_RESET	BIT(4)
+#define UBM_CAP_LONG_RESET	BIT(5)
+#define UBM_CAP_INTERRUPT	BIT(6)
+#define UBM_CAP_PINS		GENMASK(10, 8)
+#define UBM_CAP_PERST_OVERRIDE	BIT(11)
+#define UBM_CAP_SMBUS_RESET	BIT(12)
+#define UBM_CAP_CABLE_CHECK	BIT(13)
+
+#define UBM_FEAT_READ_CHECKSUM	BIT(0)
+#define UBM_FEAT_WRITE_CHECKSUM	BIT(1)
+#define UBM_FEAT_LEGACY		BIT(2)
+#define UBM_FEAT_COUNT_RESET	BIT(3)
+#define UBM_FEAT_COUNT_TYPE	BIT(4)
+#define UBM_FEAT_COUNT_STATE	BIT(5)
+#define UBM_FEAT_PERST_MODE	GENMASK(7, 6)
+#define UBM_FEAT_SMBUS_RESET	BIT(8)
+#define UBM_FEAT_COUNT_SES	BIT(9)
+
+enum ubm_perst_mode {
+	UBM_PERST_DEFAULT,
+	UBM_PERST_MANAGED,
+	UBM_PERST_AUTO,
+	UBM_PERST_MODES,
+};
+
+/* Second byte of Change Count: why the count moved since it was acknowledged */
+#define UBM_SOURCE_SES		BIT(2)
+#define UBM_SOURCE_PCIE_RESET	BIT(3)
+#define UBM_SOURCE_TYPE		BIT(4)
+#define UBM_SOURCE_REBOOT	BIT(7)
+
+/* A subcommand that starts something is followed by the one that gives its status. */
+enum ubm_subcommand {
+	UBM_PMDT_GEOMETRY	= 0x01,
+	UBM_PMDT_ERASE		= 0x02,
+	UBM_PMDT_PROGRAM	= 0x04,
+	UBM_PMDT_VERIFY		= 0x06,
+	UBM_PMDT_VERIFY_IMAGE	= 0x08,
+	UBM_PMDT_ACTIVATE	= 0x0a,
+};
+
+#define UBM_PMDT_STATUS_OF(sub)	((sub) + 1)
+
+enum ubm_pmdt_status {
+	UBM_PMDT_INVALID,
+	UBM_PMDT_SUCCESS,
+	UBM_PMDT_VERIFY_FAILED,
+	UBM_PMDT_WRONG_DEVICE,
+	UBM_PMDT_BAD_LOCATION,
+	UBM_PMDT_UNKNOWN_ERROR,
+	UBM_PMDT_BUSY,
+};
+
+/* A subcommand or a status, then a count of the bytes that follow */
+#define UBM_PMDT_HEADER		2
+#define UBM_PMDT_MAX_DATA	255
+
+#endif
