@@ -3,13 +3,15 @@
 
 #include <errno.h>
 
+#include "disk.h"
 #include "fru.h"
 #include "lookup.h"
 #include "print.h"
 #include "sysfs.h"
 #include "ubmctl.h"
 
-#define ADDRESS	"0x57"
+#define ADDRESS		"0x57"
+#define QUIET_NAPS	4
 
 /**
  * struct bus - an I2C bus, and the place of the FRU on it
@@ -97,21 +99,17 @@ static bool bind_driver(const struct bus *bus)
 	return false;
 }
 
-/* Why waiting is of no use, or NULL */
-static char *refusal(const struct bus *bus)
+/* Bays appear one by one, and nothing marks the last. */
+static void wait_for_bays(long long end)
 {
-	u8 data[UBM_EEPROM_SIZE];
-	struct ubm_fru fru;
-	ssize_t size;
-	int err;
+	size_t count = 0, quiet = 0;
 
-	if (!is_bound(bus))
-		return format("the driver declined it; the kernel log says why");
-	size = sysfs_read_binary(bus->client, "eeprom", data, sizeof(data));
-	err = size > 0 ? ubm_fru_parse(&fru, data, size) : 0;
-	if (!err || err == -EAGAIN)
-		return NULL;
-	return format("byte %u (0x%02x): %s", fru.flaw.offset, fru.flaw.offset, fru.flaw.cause);
+	while (quiet < QUIET_NAPS && nap_until(end)) {
+		char **bays __free(list) = sysfs_glob(SLOT_CLASS, "*");
+
+		quiet = list_size(bays) == count ? quiet + 1 : 0;
+		count = list_size(bays);
+	}
 }
 
 enum status cmd_attach(char **args)
@@ -123,25 +121,28 @@ enum status cmd_attach(char **args)
 	find_bus(&bus, *args);
 	if (!sysfs_has(I2C_DRIVER, "."))
 		die(STATUS_NOT_FOUND, "%s", lookup_hint());
+
+	/* The probe judges the FRU at once, unless that is silent. */
 	added = bind_driver(&bus);
+	if (!is_bound(&bus)) {
+		if (added)
+			sysfs_write(bus.adapter, "delete_device", ADDRESS);
+		die(STATUS_DAMAGED,
+		    "%s: no usable backplane at " ADDRESS "; the kernel log says why",
+		    last_part(bus.adapter));
+	}
 
 	do {
 		char **backplanes __free(list) = backplanes_on(&bus);
-		char *cause __free(string) = *backplanes ? NULL : refusal(&bus);
 
 		if (*backplanes) {
+			wait_for_bays(end);
 			print_bus(&bus, backplanes);
 			return STATUS_OK;
 		}
-		if (cause && added)
-			sysfs_write(bus.adapter, "delete_device", ADDRESS);
-		if (cause)
-			die(STATUS_DAMAGED, "%s: no usable backplane at " ADDRESS ": %s",
-			    last_part(bus.adapter), cause);
 	} while (nap_until(end));
 
-	die(STATUS_TIMEOUT,
-	    "%s: no backplane after %lu s; the driver keeps trying until 'ubmctl detach', and the kernel log may say more",
+	die(STATUS_TIMEOUT, "%s: no backplane after %lu s; the driver keeps trying until detached",
 	    last_part(bus.adapter), options.timeout);
 }
 

@@ -89,7 +89,6 @@ enum status cmd_cable_check(char **args)
 		print_table(columns, checks);
 	json_object_put(result);
 	if (!any)
-		die(STATUS_UNSUPPORTED,
-		    "no check was run: it needs a controller that has it, and cable-check-gpios");
+		die(STATUS_UNSUPPORTED, "no controller supports the cable check");
 	return status;
 }

@@ -6,6 +6,8 @@
  * come from the FRU.
  */
 
+#include <errno.h>
+
 #include "bay.h"
 #include "fru.h"
 #include "lookup.h"
@@ -103,7 +105,8 @@ static void add_fru(json_object *backplane, const char *client, long connector)
 	if (size < 0 || ubm_fru_parse(&fru, data, size)) {
 		if (connector < 0)
 			complain("%s: cannot read the FRU, so only routes to bays are shown: %s",
-				 last_part(client), size < 0 ? strerror(-size) : fru.flaw.cause);
+				 last_part(client), size == -ENODATA ? "it has not answered" :
+				 size < 0 ? strerror(-size) : fru.flaw.cause);
 		return;
 	}
 
