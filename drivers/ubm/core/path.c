@@ -171,21 +171,43 @@ static bool is_swap(const struct ubm_path *path, const struct ubm_dfc *dfc, u8 s
 	return sources & UBM_SOURCE_TYPE || !(sources & UBM_SOURCE_PCIE_RESET);
 }
 
-/* If *@type_expected, the count has announced one change of type, which needs no checking. */
-static int accept(struct ubm_path *path, const struct ubm_dfc *dfc, bool *type_expected)
+/* A surprise is believed if the controller is in order, and then says the same again. */
+static int accept_surprise(struct ubm_path *path, const struct ubm_dfc *dfc)
 {
-	int sources;
+	int sources = ubm_ctrl_confirm(path->ctrl), err;
+	struct ubm_dfc again;
 
-	if (type_expected && *type_expected && is_retyped(path, dfc) &&
-	    !(foreign_controls(path, dfc) & UBM_SES_DEVICE_OFF)) {
+	if (sources < 0)
+		return sources;
+	err = ubm_dfc_read(path->ctrl, path->index, &again);
+	if (err)
+		return err;
+	if (again.pins != dfc->pins || (again.ses ^ dfc->ses) & UBM_SES_BOTH_WAYS ||
+	    (is_held_again(path, &again) && !is_held_again(path, dfc)))
+		return -EAGAIN;
+
+	path->slot->swapped |= is_swap(path, dfc, sources);
+	ubm_path_store(path, &again);
+	return 0;
+}
+
+/* If *@type_expected, the count has announced one change of type, which is no surprise. */
+static int read_and_accept(struct ubm_path *path, bool *type_expected)
+{
+	struct ubm_dfc dfc;
+	int err;
+
+	err = ubm_dfc_read(path->ctrl, path->index, &dfc);
+	if (err)
+		return err;
+
+	if (type_expected && *type_expected && is_retyped(path, &dfc) &&
+	    !(foreign_controls(path, &dfc) & UBM_SES_DEVICE_OFF))
 		*type_expected = false;
-	} else if (is_surprise(path, dfc)) {
-		sources = ubm_ctrl_confirm(path->ctrl);
-		if (sources < 0)
-			return sources;
-		path->slot->swapped |= is_swap(path, dfc, sources);
-	}
-	ubm_path_store(path, dfc);
+	else if (is_surprise(path, &dfc))
+		return accept_surprise(path, &dfc);
+
+	ubm_path_store(path, &dfc);
 	return 0;
 }
 
@@ -250,8 +272,7 @@ static int compose(struct ubm_path *path, enum ubm_change change, u32 controls,
 		off = UBM_SES_DEVICE_OFF;
 		break;
 	case UBM_WRITE_RESTORE:
-		if (slot->status.off)
-			off = UBM_SES_DEVICE_OFF;
+		off = slot->status.off ? UBM_SES_DEVICE_OFF : 0;
 		break;
 	}
 
@@ -357,15 +378,8 @@ int ubm_path_write(struct ubm_path *path, enum ubm_change change)
 		spin_unlock_irq(&slot->status_lock);
 	}
 	if (surprise)
-		err = accept(path, &dfc, NULL) ?: -EAGAIN;
+		err = accept_surprise(path, &dfc) ?: -EAGAIN;
 	return report(path, err);
-}
-
-static int read_and_accept(struct ubm_path *path, bool *type_expected)
-{
-	struct ubm_dfc dfc;
-
-	return ubm_dfc_read(path->ctrl, path->index, &dfc) ?: accept(path, &dfc, type_expected);
 }
 
 static int restore(struct ubm_path *path)
@@ -378,7 +392,8 @@ static int restore(struct ubm_path *path)
 	if (!ubm_path_drive(path).present)
 		slot->hold = false;
 
-	if (status.controls || status.off || slot->hold) {
+	/* What is set already may be another bay's write, which lost its index in the reboot. */
+	if (status.controls || status.off || slot->hold || path->dfc.ses & UBM_SES_BOTH_WAYS) {
 		err = ubm_path_write(path, UBM_WRITE_RESTORE) ?: read_and_accept(path, NULL);
 		if (err)
 			return err;

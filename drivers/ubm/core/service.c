@@ -43,6 +43,17 @@ static u8 sources_of(const struct ubm_ctrl *ctrl, int change)
 	return READ_ONCE(ctrl->no_sources) ? 0 : SOURCES(change);
 }
 
+/* Before rev 1.4 there may be no sign of it but a count that has started again. */
+static bool shows_reboot(const struct ubm_ctrl *ctrl, int change)
+{
+	if (READ_ONCE(ctrl->reboot_handled))
+		return false;
+	if (sources_of(ctrl, change) & UBM_SOURCE_REBOOT)
+		return true;
+	return READ_ONCE(ctrl->id.version) < UBM_VERSION_1_4 &&
+	       (s8)(COUNT(change) - READ_ONCE(ctrl->count)) < 0;
+}
+
 /**
  * ubm_ctrl_confirm() - check on a controller that has said something surprising
  * @ctrl: the controller; the connection's lock is not needed
@@ -64,7 +75,7 @@ int ubm_ctrl_confirm(struct ubm_ctrl *ctrl)
 	if (ret < 0)
 		return ret;
 	sources = sources_of(ctrl, ret);
-	if (sources & UBM_SOURCE_REBOOT && !READ_ONCE(ctrl->reboot_handled))
+	if (shows_reboot(ctrl, ret))
 		return -ENOMSG;
 
 	ret = ubm_ctrl_features_intact(ctrl);
@@ -237,7 +248,7 @@ static int acknowledge(struct ubm_ctrl *ctrl, int change)
 
 	if (ret)
 		return ret;
-	ctrl->count = COUNT(change);
+	WRITE_ONCE(ctrl->count, COUNT(change));
 
 	/* A sign of a reboot that does not clear would have us restore for ever. */
 	if (sources_of(ctrl, change) & UBM_SOURCE_REBOOT && !ctrl->sources_clear) {
@@ -292,7 +303,7 @@ static int one_round(struct ubm_ctrl *ctrl, bool forced)
 	if (change < 0)
 		return change;
 	sources = sources_of(ctrl, change);
-	if (sources & UBM_SOURCE_REBOOT && !ctrl->reboot_handled) {
+	if (shows_reboot(ctrl, change)) {
 		note_reboot(ctrl);
 		return -EAGAIN;
 	}

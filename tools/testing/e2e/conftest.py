@@ -1,27 +1,85 @@
 # SPDX-License-Identifier: GPL-2.0
+"""One boot for all tests. Any kernel report or protocol violation fails the test at hand."""
+
 import pytest
 
+from harness import nvme
 from harness.machine import Machine
+from harness.rig import Rig
+from harness.sysfs import BACKPLANES, CONTROLLERS, SLOTS
+
+UDEVD = "SYSTEMD_LOG_LEVEL=err /lib/systemd/systemd-udevd --daemon -N never >/dev/null 2>&1"
 
 
 def pytest_addoption(parser):
     parser.addoption("--kernel", default="6.12", choices=["6.1", "6.12", "debug"])
 
 
+def pytest_configure(config):
+    config.addinivalue_line("markers", "kernels(*names): the test applies only to these")
+
+
+def pytest_collection_modifyitems(config, items):
+    def applies(item):
+        marker = item.get_closest_marker("kernels")
+        return not marker or config.getoption("kernel") in marker.args
+
+    config.hook.pytest_deselected(items=[item for item in items if not applies(item)])
+    items[:] = filter(applies, items)
+
+
 @pytest.fixture(scope="session")
-def machine(request):
+def machine(request, tmp_path_factory):
     kernel = request.config.getoption("kernel")
     Machine.build(kernel)
-    machine = Machine(kernel)
-    yield machine
+    machine = Machine(kernel, nvme.qemu_arguments(tmp_path_factory.mktemp("disks")))
     try:
+        # udev would spend most of the machine's time on LEDs; tests that need it start it.
+        machine.run("""udevadm control --exit
+                       for drive in /sys/bus/pci/devices/*/0000:*:00.0; do
+                               echo 1 >$drive/remove
+                       done
+                       modprobe -a i2c-dev ledtrig-timer nvme ubm &&
+                       modprobe ubm-sim default_backplane=0""")
+        yield machine
         machine.check_leaks()
+        machine.check()
     finally:
         machine.close()
 
 
 @pytest.fixture
 def vm(machine):
+    if not machine.alive:
+        pytest.exit("the machine has died", 1)
     machine.forget()
     yield machine
+    print(*machine.log(), sep="\n")
     machine.check()
+
+
+@pytest.fixture
+def udev(vm):
+    vm.run(UDEVD)
+    yield
+    vm.run("udevadm control --exit")
+
+
+@pytest.fixture
+def make(vm):
+    """Makes backplanes. Unless start is False, each is live and the driver has settled on it."""
+    rigs = []
+
+    def make(drives=None, start=True, **settings):
+        rigs.append(Rig(vm, f"rig{len(rigs)}", drives, **settings))
+        return rigs[-1].start().settle() if start else rigs[-1]
+
+    yield make
+    rigs = [rig for rig in rigs if vm.exists(rig.path)]
+    violations = [line for rig in rigs for line in rig.violations]
+    for rig in rigs:
+        rig.destroy()
+    if not vm.exists("/sys/module/ubm"):
+        vm.run("modprobe ubm")
+    assert violations == []
+    assert vm.listdir(SLOTS) + vm.listdir(CONTROLLERS) + vm.listdir(BACKPLANES) == []

@@ -10,10 +10,10 @@ NETLINK_KOBJECT_UEVENT = 15
 SO_RCVBUFFORCE = 33
 
 _kmsg = os.open("/dev/kmsg", os.O_RDONLY | os.O_NONBLOCK)
-_socket = socket.socket(socket.AF_NETLINK, socket.SOCK_DGRAM, NETLINK_KOBJECT_UEVENT)
-_socket.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 256 << 20)
-_socket.setblocking(False)
-_socket.bind((0, 1))
+uevent_socket = socket.socket(socket.AF_NETLINK, socket.SOCK_DGRAM, NETLINK_KOBJECT_UEVENT)
+uevent_socket.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 256 << 20)
+uevent_socket.setblocking(False)
+uevent_socket.bind((0, 1))
 _events: list[dict[str, str]] = []
 _lock = threading.Lock()
 
@@ -38,7 +38,7 @@ def uevents(clear: bool = False) -> list[dict[str, str]]:
     with _lock:
         while True:
             try:
-                data = _socket.recv(8192)
+                data = uevent_socket.recv(8192)
             except BlockingIOError:
                 break
             if b"\0SUBSYSTEM=leds\0" not in data:

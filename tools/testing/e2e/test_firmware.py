@@ -1,0 +1,158 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Firmware updates. Debian's 6.1 has no firmware upload class."""
+
+import pytest
+
+from harness.machine import wait_for
+from harness.sim import firmware_image
+from harness.upload import Upload
+
+pytestmark = pytest.mark.kernels("6.12", "debug")
+
+U3, SAS = "u3-pcie", "sas-sata"
+IMAGE = firmware_image(300, (2, 7))
+# Two rows, of two chunks each
+SMALL = {"flash_sectors": 1, "flash_sector_order": 6, "flash_rows": 2, "byte_limit": 32,
+         "max_time_s": 1}
+TINY = firmware_image(60, (2, 7))
+HABITS = "enter-4-bytes row-buffer deaf-while-flashing verify-once reboots-on-exit"
+
+
+def updated(rig, image=IMAGE):
+    return rig.controller().flash.startswith(image) and \
+        rig.ctrl().values("state", "firmware_version") == ["ready", "2.7"]
+
+
+@pytest.mark.parametrize("settings", [
+    {}, {"byte_limit": 16}, {"max_write": 20}, {"flash_first_row": 3, "flash_sector_order": 7},
+    {"flash_sectors": 40}, {"flash_busy_ms": 10}, {"update_address": 0x5C},
+    {"habits": "sector-256"}, {"habits": HABITS + " update-address", "byte_limit": 32},
+    {"habits": "all", "byte_limit": 32}], ids=str)
+def test_update(make, settings):
+    rig = make({0: U3}, **settings)
+    rig.slot(0)["ses/do_not_remove"] = 1
+    assert Upload(rig.ctrl()).run(IMAGE) == "" and updated(rig)
+    assert set(rig.controller().flash[len(IMAGE):384]) == {0xFF}
+    bay = rig.settle().status()[0]
+    assert (bay.disturbed, bay.releases, bay.ses) == (0, 1, 1 << 14)
+    assert rig.slot(0).plugs() == []
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_update_on_a_noisy_bus(make, seed):
+    rig = make(habits=HABITS + " status-overwritten", byte_limit=32, seed=seed)
+    for fault in ("flip-write", "flip-read", "nack", "nack-after"):
+        rig.wire.fault(fault, ppm=30000)
+    assert Upload(rig.ctrl()).run(IMAGE) == ""
+    rig.wire.set(fault="none")
+    assert rig.wire.number("faults_injected") > 5
+    wait_for(lambda: updated(rig))
+
+
+def test_the_image_number(make):
+    rig = make(image_number=1, max_time_s=1)
+    upload = Upload(rig.ctrl())
+    assert rig.ctrl()["update_image"] == "0" and upload.run(IMAGE).startswith("programming:")
+    assert rig.ctrl().put("update_image", 256) == "EINVAL"
+    rig.ctrl()["update_image"] = 1
+    assert upload.run(IMAGE) == "" and updated(rig)
+
+
+def test_an_empty_or_oversized_image_erases_nothing(vm, make):
+    rig = make(**SMALL)
+    before, upload = rig.controller().flash, Upload(rig.ctrl())
+    upload.run(b"")
+    assert rig.controller().number("update_commands") == 0
+    assert upload.run(firmware_image(65)) == "preparing:invalid-file-size"
+    assert rig.controller().flash == before and rig.ctrl()["state"] == "ready"
+    assert vm.log("larger than the storage")
+
+
+def test_a_bad_image_is_never_activated(make):
+    rig = make({0: U3}, **SMALL)
+    upload = Upload(rig.ctrl())
+    assert upload.run(TINY[:-1] + b"?") == "programming:firmware-invalid"
+    assert not [t for t in rig.wire.log() if t.written[:2] == b"\x21\x0a"]
+    assert rig.ctrl()["state"] == "reduced" and rig.bay(0).running
+    assert upload.run(TINY) == "" and updated(rig, TINY)
+
+
+def test_an_offline_update_waits_for_the_drives(vm, make):
+    rig = make({0: SAS}, update_mode="offline")
+    upload = Upload(rig.ctrl())
+    assert upload.run(IMAGE) == "preparing:device-busy" and vm.log("updates only offline")
+    assert rig.controller().number("update_commands") == 0
+    rig.slot(0)["power_status"] = "off"
+    assert upload.run(IMAGE) == "" and not rig.status()[0].powered
+
+
+@pytest.mark.parametrize("mode", ["none", "vendor"])
+def test_no_update_no_device(vm, make, mode):
+    rig = make(update_mode=mode)
+    assert vm.glob("/sys/class/firmware/ubm*") == [] and "update_image" not in rig.ctrl()
+
+
+def test_meanwhile(make):
+    rig = make({0: U3, 2: U3}, bays=4, controllers=2, flash_busy_ms=60)
+    upload, sibling = Upload(rig.ctrl()), rig.ctrl(address=0x41)
+    upload.start(firmware_image(4096))
+    sibling.wait("updating")
+    assert Upload(sibling).run(IMAGE) == "preparing:device-busy"
+    for number in (0, 2):
+        assert rig.slot(number).put("power_status", "off") == "EBUSY"
+        assert rig.slot(number).put("ses/remove", 1) == "EBUSY"
+        rig.slot(number).light("locate")
+        rig.bay(number + 1).insert(U3)
+    assert sibling.put("reset", "bus") == sibling.put("reset", "controller") == "EBUSY"
+    wait_for(lambda: 0 < int(upload["remaining_size"]) < 4096)
+    rig.set(flash_busy_ms=0)
+
+    assert upload.finish() == ""
+    for number in (0, 2):
+        rig.wait_leds(number, "locate")
+        rig.slot(number + 1).wait("ready")
+        assert (rig.slot(number).plugs(), rig.slot(number + 1).plugs()) == ([], ["insert"])
+    assert rig.disturbed == 0 and rig.wire.number("short_pulses") == 0
+
+
+@pytest.mark.parametrize("fault", ["reset", "nack-after", "flip-read"])
+def test_a_fault_at_every_step(make, fault):
+    rig = make(habits=HABITS, **SMALL)
+    upload = Upload(rig.ctrl())
+    assert upload.run(TINY) == ""
+    steps = rig.controller().number("update_commands")
+    assert steps > 20
+
+    for step in range(steps):
+        rig.wire.fault(fault, update=1, skip=step)
+        error = upload.run(TINY)
+        rig.wire.set(fault="none")
+        # Only a power cut may cost the update, and then the next one works.
+        if error and fault == "reset":
+            error = upload.run(TINY)
+        assert (step, error) == (step, "") and updated(rig, TINY)
+
+
+@pytest.mark.parametrize("how", ["cancel", "rmmod", "power-cut"])
+@pytest.mark.parametrize("phase", ["preparing", "transferring"])
+def test_an_interrupted_update_can_be_made_again(vm, make, how, phase):
+    rig = make({0: U3}, habits=HABITS + " update-address", flash_busy_ms=50, max_time_s=1)
+    upload = Upload(rig.ctrl())
+    upload.start(firmware_image(2048))
+    wait_for(lambda: upload["status"] == phase and rig.controller().number("update_commands") > 5)
+
+    if how == "cancel":
+        upload["cancel"] = 1
+        assert upload.finish() == f"{phase}:user-abort"
+    elif how == "rmmod":
+        vm.run("rmmod ubm && modprobe ubm")
+    else:
+        rig.set(power=0)
+        assert upload.finish() == f"{phase}:read-write-error"
+        rig.set(power=1)
+
+    rig.ctrl().wait("reduced")
+    rig.set(flash_busy_ms=0)
+    assert Upload(rig.ctrl()).run(IMAGE) == "" and updated(rig)
+    wait_for(lambda: rig.slot(0).get("state") == "ready" and rig.bay(0).running)
+    assert rig.disturbed == 0

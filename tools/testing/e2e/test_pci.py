@@ -1,0 +1,233 @@
+# SPDX-License-Identifier: GPL-2.0
+"""From bay to /dev/nvme, with QEMU's drives there only while the simulated PERST# is released."""
+
+import pytest
+
+from harness import nvme
+from harness.machine import wait_for
+from harness.sim import DEFAULT_FEATURES, Feature
+
+U3 = "u3-pcie"
+PCI = "/sys/bus/pci/devices"
+DRIVES = f"{PCI}/*/0000:*:00.0"
+
+
+@pytest.fixture
+def tied(vm, make):
+    """Bay n is tied to QEMU's port n, and unless `mapped` is False its lane is mapped to it."""
+    def tied(drives=None, bays=2, mapped=True, **settings):
+        width = 4 if bays <= 4 else 2
+        if mapped:
+            settings.setdefault("lanes", {width * n: nvme.port(n) for n in range(bays)})
+        rig = make(drives, start=False, bays=bays, **settings)
+        for number in range(bays):
+            rig.bay(number).set(pci_port=nvme.port(number))
+        return rig.start().settle()
+
+    yield tied
+    vm.call("disk.stop")
+    for drive in vm.glob(DRIVES):
+        vm.write(f"{drive}/remove", 1)
+
+
+def disk(vm, number):
+    return wait_for(lambda: vm.call("disk.find", nvme.serial(number)), f"disk {number}", 90)
+
+
+def gone(vm, number):
+    return wait_for(lambda: not vm.glob(f"{PCI}/{nvme.port(number)}/0000:*:00.0"), "removal", 60)
+
+
+def exercise(vm, name):
+    ticket = vm.start("disk.exercise", name)
+    wait_for(lambda: vm.call("disk.rounds") > 3)
+    return ticket
+
+
+def test_data_survives_power_off_and_reset(vm, tied):
+    rig = tied()
+    slot = rig.slot(0)
+    assert slot.values("pci_port", "link_status") == [nvme.port(0), "down"]
+    assert "pci_device" not in slot and vm.glob(DRIVES) == []
+
+    rig.bay(0).insert(U3)
+    assert disk(vm, 0) == "nvme0n1"
+    slot.wait("ready")
+    assert slot["link_status"] == "ok" and slot["pci_device/class"] == "0x010802"
+    vm.call("disk.access", "nvme0n1", 0, b"precious")
+
+    slot["power_status"] = "off"
+    assert vm.glob(DRIVES) == [] and "pci_device" not in slot and slot["link_status"] == "down"
+    slot["power_status"] = "on"
+    assert vm.call("disk.access", disk(vm, 0), 0) == b"precious"
+
+    vm.forget()
+    slot["reset"] = 1
+    assert vm.call("disk.access", disk(vm, 0), 0) == b"precious"
+    assert [e["ACTION"] for e in vm.uevents(SUBSYSTEM="pci") if e["ACTION"] in ("add", "remove")
+            ] == ["remove", "add"]
+    assert rig.status()[0].releases == 3 and vm.log("nvme", level=4) == []
+
+
+def test_surprise_removal_under_io(vm, tied):
+    rig = tied({0: U3})
+    io = exercise(vm, disk(vm, 0))
+    rig.bay(0).pull()
+    gone(vm, 0)
+    assert vm.finish(io, timeout=25) == "error" and vm.log("timeout") == []
+    rig.bay(0).insert(U3)
+    assert disk(vm, 0)
+
+
+def test_eight_drives_at_once(vm, tied):
+    rig = tied(bays=8)
+    vm.call("driver.write_all", [(f"{rig.bay(n).path}/drive", U3) for n in range(8)])
+    for number in range(8):
+        link, = vm.glob(f"/sys/block/{disk(vm, number)}/device/device")
+        assert vm.realpath(link) == vm.realpath(f"{rig.slot(number).path}/pci_device")
+        rig.slot(number).wait("ready")
+
+
+def test_io_goes_on_through_blinking_and_reloading(vm, tied):
+    rig = tied({0: U3})
+    name = disk(vm, 0)
+    io = exercise(vm, name)
+    for _ in range(2):
+        for function in ("locate", "fault"):
+            rig.slot(0).led(function)["trigger"] = "timer"
+        rig.wait_leds(0, "locate", "fault")
+        vm.run("rmmod ubm && modprobe ubm")
+        wait_for(lambda: vm.glob(f"/sys/block/{name}/device/enclosure_device:*"))
+    vm.call("disk.stop")
+    assert vm.finish(io) == "stopped" and rig.disturbed == 0
+    assert rig.slot(0)["state"] == "ready" and rig.status()[0].releases == 1
+
+
+def test_mapping_by_hand(vm, tied):
+    rig = tied({0: U3}, mapped=False)
+    first, second = rig.slot(0), rig.slot(1)
+    assert first.values("pci_port", "link_status") == ["", "unknown"] and vm.glob(DRIVES) == []
+
+    first["pci_port"] = nvme.port(0)
+    name = disk(vm, 0)
+    io = exercise(vm, name)
+    drive = first.link("pci_device")
+    for port, error, cause in ((nvme.port(0), "EBUSY", "already mapped to ubm0-slot0"),
+                               (drive, "EINVAL", "no PCIe downstream port"),
+                               ("0000:00:1f.0", "EINVAL", "no PCIe downstream port"),
+                               ("10000:00:04.0", "ENODEV", "no such device")):
+        assert second.put("pci_port", port) == error and vm.log(f"not mapping {port}.*{cause}")
+
+    first["pci_port"] = ""
+    assert "pci_device" not in first and not vm.glob(f"/sys/block/{name}/device/enclosure*")
+    first["pci_port"] = "00:04.0"
+    assert first.link("pci_device") == drive and first.events().count("pci-port") == 3
+    vm.call("disk.stop")
+    assert vm.finish(io) == "stopped"
+
+
+def test_a_wrong_mapping_does_not_cost_another_bay_its_drive(vm, tied):
+    rig = tied({0: U3, 1: U3}, lanes={4: nvme.port(0)})
+    io = exercise(vm, disk(vm, 0))
+    rig.bay(1).pull()
+    wait_for(lambda: vm.log("outlived the drive"))
+    vm.call("disk.stop")
+    assert vm.finish(io) == "stopped"
+
+
+def test_a_drive_that_never_links_fails_once(vm, make):
+    rig = make({0: U3}, lanes={0: nvme.port(nvme.HOTPLUG)})
+    slot = rig.slot(0)
+    slot.wait("failed")
+    assert rig.idle().status()[0].releases == 1 and slot["link_status"] == "down"
+    assert len(vm.log("has not appeared")) == 1
+
+
+def test_a_port_may_come_and_go(vm, tied):
+    rig = tied({0: U3}, bays=1)
+    disk(vm, 0)
+    vm.write(f"{PCI}/{nvme.port(0)}/remove", 1)
+    assert rig.slot(0).values("pci_port", "link_status") == [nvme.port(0), "unknown"]
+    vm.write("/sys/class/pci_bus/0000:00/rescan", 1)
+    disk(vm, 0)
+    assert rig.slot(0)["link_status"] == "ok" and rig.slot(0).plugs() == []
+
+
+def test_the_disk_leads_to_its_bay_as_openzfs_expects(vm, tied):
+    rig = tied({0: U3})
+
+    def bay_of(name):
+        link, = wait_for(lambda: vm.glob(f"/sys/block/{name}/device/enclosure_device:*"))
+        target = vm.run(f"readlink {link}")
+        return "/sys/class/" + target[target.index("enclosure"):]
+
+    assert bay_of(disk(vm, 0)) == "/sys/class/enclosure/ubm0/ubm0-slot0"
+    vm.write("/sys/class/enclosure/ubm0/ubm0-slot0/power_status", "off")
+    assert vm.glob(DRIVES) == [] and not vm.exists("/sys/class/enclosure/ubm0/ubm0-slot0/device")
+
+    rig.bay(0).pull()
+    rig.bay(1).insert(U3)
+    vm.write(f"{bay_of(disk(vm, 1))}/fault", 1)
+    assert (rig.bay(0).leds, rig.bay(1).leds) == (set(), {"fault"})
+
+
+def test_a_controller_reset_brings_the_disk_back(vm, tied):
+    rig = tied({0: U3})
+    disk(vm, 0)
+    vm.forget()
+    rig.controller().set(reset="cold")
+    wait_for(lambda: vm.uevents(SUBSYSTEM="pci", ACTION="add"), timeout=60)
+    assert vm.call("disk.access", disk(vm, 0), 1, b"again") == b"again"
+    assert rig.slot(0).plugs() == []
+
+
+def test_a_drive_gone_from_the_bus_is_evidence_of_a_swap(vm, tied):
+    rig = tied({0: U3}, default_features=DEFAULT_FEATURES | Feature.PERST_AUTO, sequence_ms=1500)
+    disk(vm, 0)
+    rig.bay(0).set(swap=U3)
+    gone(vm, 0)
+    assert disk(vm, 0) and rig.slot(0).plugs() == ["remove", "insert"]
+
+
+def test_a_failed_cable_check_suspends_lane_mappings(vm, tied):
+    rig = tied({0: U3}, cable_legs="02 01")
+    rig.ctrl().wait("failed", "cable_check")
+    assert rig.slot(0)["pci_port"] == "" and vm.glob(DRIVES) == []
+
+    rig.wire.set(cable_legs="01 02")
+    rig.ctrl()["cable_check"] = 1
+    name = disk(vm, 0)
+    rig.slot(1)["pci_port"] = nvme.port(1)
+    rig.wire.set(cable_legs="02 01")
+    rig.ctrl()["cable_check"] = 1
+    assert [rig.slot(n)["pci_port"] for n in (0, 1)] == ["", nvme.port(1)]
+    assert vm.call("disk.access", name, 1, b"still here") == b"still here"
+
+
+def test_pciehp_keeps_its_job(vm, tied, make):
+    number, port = nvme.HOTPLUG, nvme.port(nvme.HOTPLUG)
+    rig = make(start=False, lanes={0: port})
+    rig.bay(0).set(pci_mode="unplug", pci_port=port)
+    slot = rig.start().settle().slot(0)
+
+    def plug_when_released():
+        wait_for(lambda: rig.bay(0).running)
+        vm.qmp("device_add", **nvme.device(number))
+        name = disk(vm, number)
+        slot.wait("ready")
+        return name
+
+    rig.bay(0).insert(U3)
+    vm.call("disk.access", plug_when_released(), 0, b"precious")
+    slot["power_status"] = "off"
+    assert vm.glob(DRIVES) == []
+    wait_for(lambda: vm.log("pciehp.*Card not present"))
+
+    slot["power_status"] = "on"
+    name = plug_when_released()
+    assert vm.call("disk.access", name, 0) == b"precious"
+    io = exercise(vm, name)
+    rig.bay(0).pull()
+    gone(vm, number)
+    assert vm.finish(io, timeout=25) == "error"
+    assert len(vm.log("pciehp.*Card present")) == 2 and vm.log("pciehp", level=3) == []

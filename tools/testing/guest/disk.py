@@ -1,0 +1,64 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Direct I/O, so that every access reaches the drive."""
+
+import mmap
+import os
+import threading
+from typing import Optional
+
+from guest import fs
+
+BLOCK = 4096
+_stop = threading.Event()
+_rounds = 0
+
+
+def find(serial: str) -> Optional[str]:
+    """The name of the disk with this serial number, once it can be opened."""
+    for path in fs.glob("/sys/block/nvme*/device/serial"):
+        name = path.split("/")[3]
+        try:
+            if fs.read(path) == serial and fs.exists(f"/dev/{name}"):
+                return name
+        except OSError:
+            pass
+    return None
+
+
+def access(name: str, block: int, data: Optional[bytes] = None) -> bytes:
+    """Write the block, if there is data, and read it."""
+    fd = os.open(f"/dev/{name}", os.O_RDWR | os.O_DIRECT)
+    try:
+        with mmap.mmap(-1, BLOCK) as buffer:
+            if data is not None:
+                buffer[:] = data.ljust(BLOCK, b"\0")
+                os.pwritev(fd, [buffer], block * BLOCK)
+                buffer[:] = bytes(BLOCK)
+            os.preadv(fd, [buffer], block * BLOCK)
+            return bytes(buffer).rstrip(b"\0")
+    finally:
+        os.close(fd)
+
+
+def exercise(name: str) -> str:
+    """Write and verify until stop(). Return "stopped", "corrupt" or "error"."""
+    global _rounds
+    _stop.clear()
+    _rounds = 0
+    while not _stop.wait(0.002):
+        data = f"round {_rounds}".encode()
+        try:
+            if access(name, 1 + _rounds % 512, data) != data:
+                return "corrupt"
+        except OSError:
+            return "error"
+        _rounds += 1
+    return "stopped"
+
+
+def rounds() -> int:
+    return _rounds
+
+
+def stop() -> None:
+    _stop.set()
