@@ -1,0 +1,63 @@
+# SPDX-License-Identifier: GPL-2.0
+# Kbuild reads the file "Kbuild"; this one is for people.
+
+KDIR ?= /lib/modules/$(shell uname -r)/build
+
+# The kernel that the virtual machine boots: 6.1, 6.12 or debug
+KERNEL ?= 6.12
+FUZZ_SECONDS ?= 600
+
+.PHONY: modules install clean help demo shell test test-platforms lint soak mutate bench fuzz \
+	ubmctl deb
+
+modules:
+	$(MAKE) -C $(KDIR) M=$(CURDIR) modules
+
+install: modules
+	$(MAKE) -C $(KDIR) M=$(CURDIR) modules_install
+# Debian's headers lack the System.map without which Kbuild skips this.
+	$(if $(INSTALL_MOD_PATH),,depmod $$(modinfo -F vermagic drivers/ubm/ubm.ko | cut -d' ' -f1))
+
+clean:
+	rm -rf build
+	$(MAKE) -C tools/ubmctl clean
+	if [ -d $(KDIR) ]; then $(MAKE) -C $(KDIR) M=$(CURDIR) clean; fi
+
+help:
+	@echo 'make [install]       the modules, for the kernel in KDIR'
+	@echo 'make ubmctl, deb     the command-line tool; the Debian packages'
+	@echo 'make demo, shell     a virtual machine with a simulated backplane'
+	@echo 'make test            everything that CI runs; lint and test-platforms are parts'
+	@echo 'make soak, mutate    the long campaign; break the driver to test the tests'
+	@echo 'make bench, fuzz     bytes and times; the parsers, for FUZZ_SECONDS'
+
+demo shell:
+	@scripts/demo $@ $(KERNEL)
+
+test:
+	@scripts/test
+
+test-platforms:
+	@scripts/test platforms
+
+lint:
+	@scripts/test lint
+
+soak:
+	@scripts/setup vm kernel test
+	UBM_OPERATIONS=20000 UBM_RELOADS=200 /usr/bin/python3 -m pytest -q -s --kernel=debug \
+		tools/testing/e2e/test_campaign.py
+
+mutate bench:
+	@scripts/setup vm test
+	@PYTHONPATH=tools/testing /usr/bin/python3 tools/testing/$@.py
+
+fuzz:
+	@scripts/fuzz $(FUZZ_SECONDS)
+
+ubmctl:
+	@scripts/setup ubmctl
+	$(MAKE) -C tools/ubmctl
+
+deb:
+	@scripts/deb

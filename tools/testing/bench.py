@@ -1,0 +1,98 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Usage: bench.py [SECTION]...
+
+Measure the driver on Debian's 6.12, and print the figures. Nothing here passes or fails.
+"""
+
+import os
+import subprocess
+import sys
+from typing import Any, Callable
+
+from harness.machine import TOP, Machine
+
+
+def row(what: str, driver: object, plain: object = "") -> None:
+    print(f"{what:58} {driver!s:>22} {plain!s:>12}", flush=True)
+
+
+def span(sizes: list[int]) -> str:
+    return str(sizes[0]) if len(set(sizes)) == 1 else f"{min(sizes)} to {max(sizes)}"
+
+
+def events(measure: Callable[..., Any]) -> None:
+    result = measure("events")
+    for key, what in (("insert", "drive put in the one empty bay"),
+                      ("lit", "the one lit drive pulled"), ("off", "the one unpowered drive pulled"),
+                      ("other", "any other drive pulled")):
+        row(f"bytes to uevent, {what}", span(result[key]), span(result["plain"]))
+
+
+def leds(measure: Callable[..., Any]) -> None:
+    plain = measure("plain_leds")
+    for version in (0x14, 0x15):
+        result = measure("leds", version)
+        row(f"bytes, one LED, rev 1.{version & 15}", result["one"], plain["one"])
+        row(f"bytes, eight LEDs in a burst, rev 1.{version & 15}", result["burst"], plain["burst"])
+
+
+def idle(measure: Callable[..., Any]) -> None:
+    result = measure("idle")
+    row("bytes, reading every slot and LED file", result["reading"])
+    row("bytes, idle, per 10 s with an interrupt", f"{result['interrupt']:.0f}")
+    row("bytes, idle, per poll without", f"{result['poll']:.0f}")
+
+
+def start(measure: Callable[..., Any]) -> None:
+    result = measure("cold_start")
+    row("bytes, discovery, before any release", result["bytes"])
+    row("s, 24 held drives released", f"{result['seconds']:.2f}", f"{result['plain']:.2f}")
+
+
+def latency(measure: Callable[..., Any]) -> None:
+    result = measure("latency")
+    for key in ("idle", "blinking"):
+        row(f"ms, insertion to uevent, {key}: median, worst",
+            f"{result[key]:.1f}, {result[key + ' worst']:.1f}")
+
+
+def update(measure: Callable[..., Any]) -> None:
+    for limit in (16, 32, 0):
+        result = measure("update", limit)
+        row(f"bytes, 16 KiB update, limit {limit or 'none'} (right: needed)",
+            f"{result['used']} = {result['used'] / result['needed']:.3f} x", result["needed"])
+
+
+def scale(measure: Callable[..., Any]) -> None:
+    for count in (3, 8, 16, 32):
+        result = measure("scale", count)
+        row(f"{count} backplanes: s to load, KiB a bay, s to sweep all",
+            f"{result['load']:.1f}, {result['KiB']:.1f}, {result['sweep']:.2f}")
+
+
+def size(_: Callable[..., Any]) -> None:
+    module = f"{os.environ.get('UBM_BUILD', TOP / 'build')}/6.12/src/drivers/ubm/ubm.ko"
+    text, data, bss = subprocess.check_output(["size", module], text=True).split()[6:9]
+    row("KiB, ubm.ko: text, data", f"{int(text) / 1024:.0f}, {(int(data) + int(bss)) / 1024:.0f}")
+
+
+def main() -> None:
+    sections = {f.__name__: f for f in (events, leds, idle, start, latency, update, scale, size)}
+    if not set(sys.argv[1:]) <= set(sections):
+        sys.exit(f"bench: the sections are {', '.join(sections)}")
+
+    Machine.build("6.12")
+    vm = Machine("6.12")
+    try:
+        vm.run("udevadm control --exit; modprobe -a i2c-dev ledtrig-timer ubm && "
+               "modprobe ubm-sim default_backplane=0")
+        row("24 bays, one controller", "ubm", "baseline")
+        for name in sys.argv[1:] or sections:
+            sections[name](lambda what, *args: vm.finish(vm.start(f"bench.{what}", *args), 1200))
+            vm.forget()
+    finally:
+        vm.close()
+
+
+if __name__ == "__main__":
+    main()
