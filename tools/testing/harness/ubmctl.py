@@ -1,13 +1,16 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Build ubmctl for the tests."""
+"""Build ubmctl, and run it in a machine."""
 
+import json
 import os
 import subprocess
 from pathlib import Path
+from typing import Any
 
-from harness.machine import TOP
+from harness.machine import TOP, Machine
 
 BUILD = Path(os.environ.get("UBM_BUILD") or TOP / "build").resolve()
+USAGE, NOT_FOUND, BUSY, UNSUPPORTED, DAMAGED, TIMEOUT = range(2, 8)
 
 
 def install() -> Path:
@@ -18,3 +21,19 @@ def install() -> Path:
                     "CFLAGS=-O2 -g -Werror", f"DESTDIR={root}", "PREFIX=/usr", "install"],
                    env={**os.environ, "MAKEFLAGS": ""}, check=True)
     return root
+
+
+class Tool:
+    def __init__(self, vm: Machine) -> None:
+        self.vm = vm
+
+    def __call__(self, args: str, status: int = 0) -> str:
+        """Standard output; or standard error, if the command is to fail."""
+        got, out, err = self.vm.shell(f"LC_ALL=C exec ubmctl {args}")
+        assert got == status, out + err
+        return err if status else out
+
+    def json(self, args: str, status: int = 0) -> Any:
+        got, out, err = self.vm.shell(f"exec ubmctl --json {args}")
+        assert got == status, out + err
+        return json.loads(out)
