@@ -128,6 +128,8 @@ static void pin_set(struct gpio_chip *chip, unsigned int pin, int value)
 	ubm_sim_unlock(sim);
 }
 
+DEFINE_SIM_GPIO_SET(chip_set, pin_set)
+
 static int pin_get(struct gpio_chip *chip, unsigned int pin)
 {
 	struct sim_connector *conn = gpiochip_get_data(chip);
@@ -188,7 +190,7 @@ int ubm_sim_gpio_add(struct sim_connector *conn, struct device *parent, const ch
 	gpio->chip.ngpio = SIM_PINS;
 	gpio->chip.can_sleep = conn->node.sim->sleeping_gpio;
 	gpio->chip.get = pin_get;
-	gpio->chip.set = pin_set;
+	gpio->chip.set = chip_set;
 	gpio->chip.get_direction = pin_get_direction;
 	gpio->chip.direction_input = pin_input;
 	gpio->chip.direction_output = pin_output;
