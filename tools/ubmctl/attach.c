@@ -42,6 +42,7 @@ static char **backplanes_on(const struct bus *bus)
 {
 	char **all __free(list) = sysfs_glob(BACKPLANE_CLASS, "*");
 	char **names = list_new();
+	char *backplane, *controller;
 
 	for_each_string(backplane, all) {
 		char **controllers __free(list) = controllers_of_backplane(backplane);
@@ -61,6 +62,7 @@ static char **backplanes_on(const struct bus *bus)
 static void print_bus(const struct bus *bus, char *const *backplanes)
 {
 	json_object *result = json_new(), *names;
+	char *name;
 
 	json_add_text(result, "bus", last_part(bus->adapter));
 	json_add_text(result, "connection", last_part(bus->client));

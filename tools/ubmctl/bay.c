@@ -22,6 +22,7 @@ json_object *bay_leds(const char *bay)
 {
 	char **leds __free(list) = sysfs_glob(bay, "*::*");
 	json_object *array = json_new_array();
+	char *led;
 
 	for_each_string(led, leds) {
 		json_object *object = json_append(array, json_new());
@@ -38,6 +39,7 @@ static void add_lit_leds(json_object *object, const char *bay)
 {
 	json_object *lit = json_add(object, "leds", json_new_array());
 	json_object *leds = bay_leds(bay);
+	json_object *led;
 
 	json_for_each(led, leds)
 		if (json_object_get_boolean(json_get(led, "on")) || json_get(led, "trigger"))
@@ -77,6 +79,7 @@ json_object *bay_summary(const char *bay)
 	char *nvme __free(string) = nvme_of_bay(bay);
 	char **disks __free(list) = disks_of_bay(bay);
 	json_object *object = json_new(), *nodes;
+	char *disk;
 
 	json_add_text(object, "bay", last_part(bay));
 	json_add_text(object, "backplane", backplane);
@@ -105,6 +108,7 @@ json_object *bay_summaries(char *const *bays)
 {
 	json_object *object = json_new();
 	json_object *array = json_add(object, "bays", json_new_array());
+	char *bay;
 
 	for_each_string(bay, bays)
 		json_append(array, bay_summary(bay));
@@ -123,6 +127,7 @@ json_object *bay_ports(const char *bay)
 {
 	char **ports __free(list) = sysfs_glob(bay, "port[0-9]*");
 	json_object *array = json_new_array();
+	char *port;
 
 	for_each_string(port, ports) {
 		char *controller __free(string) = sysfs_link_name(port, "controller");
@@ -144,6 +149,8 @@ json_object *bay_ports(const char *bay)
 
 bool bay_is_lit(json_object *summary, const char *led)
 {
+	json_object *lit;
+
 	json_for_each(lit, json_get(summary, "leds"))
 		if (!strcmp(json_object_get_string(lit), led))
 			return true;

@@ -47,6 +47,7 @@ static enum status check_one(json_object *checks, const char *controller)
 static char **chosen_controllers(char **args)
 {
 	char **controllers = *args ? list_new() : sysfs_glob(CONTROLLER_CLASS, "*");
+	char *name, *controller;
 
 	for_each_string(name, args) {
 		char **found __free(list) = lookup_controllers(name);
@@ -73,6 +74,7 @@ enum status cmd_cable_check(char **args)
 	json_object *checks = json_add(result, "controllers", json_new_array());
 	enum status status = STATUS_OK;
 	bool any = false;
+	char *controller;
 
 	for_each_string(controller, controllers) {
 		enum status own = check_one(checks, controller);

@@ -116,6 +116,7 @@ enum status cmd_decode(char **args)
 	struct dump dump;
 	size_t size;
 	u8 *input;
+	json_object *problem;
 
 	input = read_input(*args, DUMP_MAX_SIZE >> 20, &size);
 	if (!dump_read(&dump, input, size))

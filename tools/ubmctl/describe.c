@@ -15,6 +15,7 @@
 void describe_problem(json_object *problems, size_t offset, const char *cause)
 {
 	json_object *problem;
+	json_object *known;
 
 	if (!problems)
 		return;

@@ -31,6 +31,7 @@ static void add_paths(char ***paths, const char *device)
 	char *dir __free(string) = NULL;
 	const char *subsystem;
 	char **controllers;
+	char *controller;
 
 	if (!starts_with(device, SUBSYSTEMS)) {
 		list_add(paths, device);
@@ -51,6 +52,7 @@ static void add_stacked_paths(char ***paths, const char *device)
 {
 	char **slaves __free(list) =
 		sysfs_glob(device, sysfs_has(device, "partition") ? "../slaves/*" : "slaves/*");
+	char *slave;
 
 	add_paths(paths, device);
 	for_each_string(slave, slaves)
@@ -59,6 +61,8 @@ static void add_stacked_paths(char ***paths, const char *device)
 
 static bool any_below(char *const *paths, const char *port)
 {
+	char *path;
+
 	for_each_string(path, paths)
 		if (port && starts_with(path, port))
 			return true;
@@ -70,6 +74,7 @@ char **bays_of_device(const char *device)
 	char **all __free(list) = sysfs_glob(SLOT_CLASS, "*");
 	char **paths __free(list) = list_new();
 	char **bays = list_new();
+	char *bay;
 
 	add_stacked_paths(&paths, device);
 	for_each_string(bay, all) {
@@ -87,6 +92,7 @@ char **disks_of_bay(const char *bay)
 	char *port __free(string) = port_of_bay(bay);
 	char **all __free(list) = port ? sysfs_glob("/sys/block", "*") : list_new();
 	char **disks = list_new();
+	char *disk;
 
 	for_each_string(disk, all) {
 		char **paths __free(list) = list_new();
@@ -110,6 +116,7 @@ char *nvme_of_bay(const char *bay)
 {
 	char *port __free(string) = port_of_bay(bay);
 	char **all __free(list) = port ? sysfs_glob(CONTROLLERS, "*") : list_new();
+	char *controller;
 
 	for_each_string(controller, all)
 		if (starts_with(controller, port))

@@ -110,18 +110,7 @@ void json_read_words(json_object *object, const char *dir, const char *key)
 
 json_object *json_item(json_object *array, size_t index)
 {
-	return json_object_array_get_idx(array, index);
-}
-
-/* From NULL to the first item, and from each item to the next */
-bool json_step(json_object *array, json_object **item)
-{
-	size_t index = 0;
-
-	while (*item && json_item(array, index++) != *item)
-		;
-	*item = array ? json_item(array, index) : NULL;
-	return *item;
+	return array ? json_object_array_get_idx(array, index) : NULL;
 }
 
 json_object *json_get(json_object *object, const char *key)

@@ -10,8 +10,14 @@
 
 #include "util.h"
 
-#define json_for_each(item, array) \
-	for (struct json_object *__array = (array), *item = NULL; json_step(__array, &(item));)
+struct json_walk {
+	struct json_object *array;
+	size_t next;
+};
+
+#define json_for_each(item, items) \
+	for (struct json_walk __walk = { (items), 0 }; \
+	     ((item) = json_item(__walk.array, __walk.next)); __walk.next++)
 
 json_object *json_new(void);
 json_object *json_new_array(void);
@@ -32,7 +38,6 @@ void json_read_number(json_object *object, const char *dir, const char *key);
 void json_read_bool(json_object *object, const char *dir, const char *key);
 void json_read_words(json_object *object, const char *dir, const char *key);
 
-bool json_step(json_object *array, json_object **item);
 json_object *json_item(json_object *array, size_t index);
 json_object *json_get(json_object *object, const char *key);
 const char *json_text(json_object *object, const char *key);

@@ -9,6 +9,8 @@
 
 static json_object *find_led(json_object *leds, const char *name)
 {
+	json_object *led;
+
 	json_for_each(led, leds)
 		if (!strcasecmp(json_text(led, "led"), name))
 			return led;
@@ -44,6 +46,7 @@ static enum status set_leds(char **args, const char *name)
 	char **bays __free(list) = NULL;
 	const char *state = take_on_off(args) ?: "on";
 	enum status status, own;
+	char *bay;
 
 	if (options.all == !!*args)
 		usage_error("name a bay, or else give --all");
@@ -76,6 +79,8 @@ static char *led_name(const char *bay, const char *name)
 {
 	char **names __free(list) = list_new();
 	json_object *leds = bay_leds(bay);
+	char *known;
+	json_object *led;
 
 	json_for_each(led, leds)
 		list_add(&names, json_text(led, "led"));
@@ -98,6 +103,7 @@ static void show_leds(const char *bay, const char *only)
 		{}
 	};
 	json_object *result = json_new(), *all = bay_leds(bay), *leds;
+	json_object *led;
 
 	json_add_text(result, "bay", last_part(bay));
 	leds = json_add(result, "leds", json_new_array());

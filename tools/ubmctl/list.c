@@ -11,6 +11,7 @@
 static char *disks_text(json_object *disks)
 {
 	char **names __free(list) = list_new();
+	json_object *disk;
 
 	json_for_each(disk, disks)
 		list_add(&names, last_part(json_object_get_string(disk)));

@@ -20,6 +20,7 @@ const char *lookup_hint(void)
 static char *names_of(char *const *paths)
 {
 	char **names __free(list) = list_new();
+	char *path;
 
 	for_each_string(path, paths)
 		list_add(&names, last_part(path));
@@ -52,6 +53,7 @@ static char **matching(const char *class, const char *name,
 {
 	char **all __free(list) = sysfs_glob(class, "*");
 	char **found = list_new();
+	char *path;
 
 	for_each_string(path, all)
 		if (matches(path, name))
@@ -140,6 +142,7 @@ static void add_once(char ***list, const char *path)
 char **lookup_bays(char *const *names)
 {
 	char **bays = list_new();
+	char *name;
 
 	for_each_string(name, names) {
 		char *bay __free(string) = lookup_bay(name);
@@ -154,6 +157,7 @@ char **lookup_bays_or_backplanes(char *const *names)
 {
 	char **all __free(list) = sysfs_glob(SLOT_CLASS, "*");
 	char **bays;
+	char *name, *bay;
 
 	if (!*names)
 		return sysfs_glob(SLOT_CLASS, "*");
@@ -177,6 +181,7 @@ char **controllers_of_backplane(const char *backplane)
 {
 	char **all __free(list) = sysfs_glob(CONTROLLER_CLASS, "*");
 	char **controllers = list_new();
+	char *controller;
 
 	for_each_string(controller, all)
 		if (sysfs_has(backplane, last_part(controller)))

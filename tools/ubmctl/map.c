@@ -129,6 +129,7 @@ static void draw(json_object *backplane)
 static json_object *bays_of(json_object *backplanes, const char *name)
 {
 	json_object *added;
+	json_object *backplane;
 
 	json_for_each(backplane, backplanes)
 		if (!strcmp(json_text(backplane, "backplane"), name))
@@ -143,6 +144,8 @@ enum status cmd_map(char **args)
 	char **bays __free(list) = lookup_bays_or_backplanes(args);
 	json_object *result = json_new();
 	json_object *backplanes = json_add(result, "backplanes", json_new_array());
+	char *bay;
+	json_object *backplane;
 
 	for_each_string(bay, bays) {
 		json_object *summary = bay_summary(bay);

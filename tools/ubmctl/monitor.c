@@ -80,6 +80,7 @@ static void print_event(json_object *event)
 static char **chosen_names(char **args)
 {
 	char **names = list_new();
+	char *arg, *bay, *controller;
 
 	for_each_string(arg, args) {
 		char *backplane __free(string) = format(BACKPLANE_CLASS "/%s", arg);

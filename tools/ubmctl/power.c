@@ -11,6 +11,7 @@
 static void refuse_if_in_use(char *const *bays)
 {
 	bool busy = false;
+	char *bay, *user;
 
 	if (options.force)
 		return;
@@ -55,6 +56,7 @@ static enum status set_all(char *const *bays, const char *name, const char *valu
 	char **done __free(list) = list_new();
 	enum status status = STATUS_OK, own;
 	long long end;
+	char *bay;
 
 	for_each_string(bay, bays) {
 		own = sysfs_set(bay, name, value);
@@ -74,6 +76,8 @@ static enum status set_all(char *const *bays, const char *name, const char *valu
 
 static enum status show_power(char *const *bays)
 {
+	char *bay;
+
 	if (options.json) {
 		bay_print_json(bays);
 		return STATUS_OK;

@@ -25,6 +25,7 @@ void print_json_line(json_object *object)
 char *value_text(json_object *value)
 {
 	char **items __free(list) = list_new();
+	json_object *item;
 
 	if (json_object_is_type(value, json_type_array)) {
 		json_for_each(item, value)
@@ -47,6 +48,7 @@ static void print_members(json_object *object, int indent, bool bullet)
 {
 	struct json_object_iter member;
 	int width = 0;
+	json_object *item;
 
 	json_object_object_foreachC(object, member)
 		width = MAX(width, (int)strlen(member.key));
@@ -126,6 +128,7 @@ void table_print(struct libscols_table *table)
 void print_table(const struct column *columns, json_object *rows)
 {
 	struct libscols_table *table = table_new(columns);
+	json_object *row;
 
 	json_for_each(row, rows)
 		table_add(table, NULL, columns, row);

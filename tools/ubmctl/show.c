@@ -17,6 +17,7 @@ static json_object *describe_ses(const char *bay)
 	char **files __free(list) = sysfs_glob(bay, "ses/*");
 	char *dir __free(string) = format("%s/ses", bay);
 	json_object *ses = json_new(), *flags;
+	char *file;
 
 	json_read_text(ses, dir, "status");
 	flags = json_add(ses, "flags", json_new_array());
@@ -55,6 +56,7 @@ enum status cmd_show(char **args)
 	char *nvme __free(string) = nvme_of_bay(bay);
 	char **users __free(list) = users_of_bay(bay, false);
 	json_object *object = bay_summary(bay), *array;
+	char *user;
 
 	json_read_words(object, bay, "supported_types");
 	json_read_text(object, bay, "perst");

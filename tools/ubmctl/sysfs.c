@@ -96,6 +96,7 @@ char **sysfs_glob(const char *dir, const char *pattern)
 	char *full __free(string) = format("%s/%s", dir, pattern);
 	char **paths = list_new();
 	glob_t found;
+	char *match;
 
 	if (glob(full, GLOB_NOSORT, NULL, &found))
 		return paths;

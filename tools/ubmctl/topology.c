@@ -20,6 +20,7 @@ static json_object *child(json_object *parent, const char *array, const char *ke
 			  json_object *value)
 {
 	json_object *added;
+	json_object *item;
 
 	json_for_each(item, json_get(parent, array)) {
 		if (json_object_equal(json_get(item, key), value)) {
@@ -62,6 +63,7 @@ static int number_of(json_object *object, const char *key)
 static void add_bay(json_object *backplane, const char *bay)
 {
 	json_object *ports = bay_ports(bay);
+	json_object *port;
 
 	json_for_each(port, ports) {
 		json_object *route = json_new();
@@ -82,6 +84,8 @@ static void add_bay(json_object *backplane, const char *bay)
 /* Every connection to a backplane has a copy of its FRU, with all of the routes. */
 static bool is_listed(json_object *backplane, const struct ubm_route *wanted)
 {
+	json_object *connector, *controller, *route;
+
 	json_for_each(connector, json_get(backplane, "connectors")) {
 		if (number_of(connector, "connector") != wanted->connector)
 			continue;
@@ -156,6 +160,7 @@ static json_object *describe_backplane(const char *dir, char ***seen)
 	char **controllers __free(list) = controllers_of_backplane(dir);
 	char **bays __free(list) = sysfs_glob(dir, "*-slot[0-9]*");
 	json_object *backplane = new_backplane(dir, last_part(dir));
+	char *bay, *controller;
 
 	for_each_string(bay, bays)
 		add_bay(backplane, bay);
@@ -224,6 +229,7 @@ static void draw_controller(struct libscols_table *table, struct libscols_line *
 			    json_object *controller)
 {
 	char *details = NULL;
+	json_object *route;
 
 	if (json_get(controller, "firmware_version"))
 		details = format("firmware %s, UBM %s, %s",
@@ -253,6 +259,7 @@ static void draw(struct libscols_table *table, json_object *backplane)
 	char *connections __free(string) = value_text(json_get(backplane, "connections"));
 	const char *product = json_text(backplane, "product");
 	struct libscols_line *top, *line;
+	json_object *connector, *controller;
 
 	top = add_line(table, NULL, value_text(json_get(backplane, "backplane")), NULL, NULL,
 		       format("%s%sFRU %s", product, *product ? ", " : "", connections));
@@ -273,6 +280,8 @@ enum status cmd_topology(char **args)
 	struct libscols_table *table = table_new(columns);
 	json_object *result = json_new();
 	json_object *backplanes = json_add(result, "backplanes", json_new_array());
+	char *dir, *client;
+	json_object *backplane;
 
 	(void)args;
 	for_each_string(dir, dirs)

@@ -42,6 +42,7 @@ static int refresh(const char *only)
 {
 	char **disks __free(list) = sysfs_glob("/sys/block", "nvme*");
 	struct udev *udev = must(udev_new());
+	char *disk, *partition;
 
 	for_each_string(disk, disks) {
 		char **partitions __free(list) = partitions_of_disk(disk);

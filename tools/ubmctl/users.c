@@ -66,6 +66,7 @@ static void check_lines(char ***users, const char *device, const char *path,
 static void check_device(char ***users, const char *device)
 {
 	char **holders __free(list) = sysfs_glob(device, "holders/*");
+	char *holder;
 
 	check_lines(users, device, "/proc/self/mountinfo", check_mount);
 	check_lines(users, device, "/proc/swaps", check_swap);
@@ -97,6 +98,7 @@ char **users_of_bay(const char *bay, bool probe)
 	char *driver __free(string) = sysfs_link_name(bay, "pci_device/driver");
 	char **disks __free(list) = disks_of_bay(bay);
 	char **users = list_new();
+	char *disk, *partition;
 
 	if (driver && (strstr(driver, "vfio") || strstr(driver, "uio")))
 		add_user(&users, "the drive", "given to a guest or a program through ", driver);

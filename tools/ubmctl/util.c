@@ -18,6 +18,8 @@ void free_string(char **string)
 
 void free_list(char ***list)
 {
+	char *string;
+
 	if (!*list)
 		return;
 	for_each_string(string, *list)
@@ -113,6 +115,8 @@ void list_add(char ***list, const char *string)
 
 bool list_has(char *const *list, const char *string)
 {
+	char *other;
+
 	for_each_string(other, list)
 		if (!strcmp(other, string))
 			return true;
@@ -122,6 +126,7 @@ bool list_has(char *const *list, const char *string)
 char *list_join(char *const *list, const char *separator)
 {
 	char *text = must(strdup(""));
+	char *string;
 
 	for_each_string(string, list) {
 		char *before __free(string) = text;

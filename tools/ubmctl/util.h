@@ -22,8 +22,8 @@ enum status {
 };
 
 /* A list of strings is an array that ends with NULL. */
-#define for_each_string(s, list) \
-	for (char *const *__next = (list), *s; (s = *__next); __next++)
+#define for_each_string(string, list) \
+	for (char *const *__next = (list); ((string) = *__next); __next++)
 
 /* As in the kernel: free a variable's string or list when it goes out of scope. */
 #define __free(kind)	__attribute__((__cleanup__(free_##kind)))

@@ -178,3 +178,17 @@ def test_links_across_a_reload_with_the_example_rule(vm, drives):
     vm.run("modprobe ubm")
     expect_links(vm, ALPHA=0, BETA=1)
     assert drives.disturbed == disturbed
+
+
+def test_the_dongle_and_insert_examples(vm, request):
+    vm.run(f"""cd {TOP}/scripts/udev/examples && cp *insert.rules /etc/udev/rules.d &&
+               sed 's/i2c-tiny-usb/*dongle/' *dongle.rules >/etc/udev/rules.d/90-dongle.rules &&
+               udevadm control --reload""")
+    rig = Rig(vm, "dongle", client=0, number=1, bays=1)
+    request.addfinalizer(rig.destroy)
+    rig.start().settle()
+    vm.write("/sys/class/leds/ubm1-slot0::fault/brightness", 1)
+    rig.wait_leds(0, "fault")
+    rig.bay(0).insert("sas-sata")
+    rig.wait_leds(0)
+    assert rig.slot(0).get("state") == "ready"

@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "dump.h"
+#include "fuzz.h"
 
 #define ROUND_TRIP_SIZE	48
 
@@ -50,7 +51,7 @@ static void check_round_trip(const u8 *data, size_t size)
 	free(dump.data);
 }
 
-int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
+int fuzz_one(const u8 *data, size_t size)
 {
 	check_any_input(data, size);
 	if (size && size <= ROUND_TRIP_SIZE)

@@ -9,6 +9,7 @@
 
 #include "dfc.h"
 #include "fru.h"
+#include "fuzz.h"
 #include "vpd.h"
 
 /* Terminated, and only printable ASCII or printable Latin-1 in UTF-8 */
@@ -207,7 +208,7 @@ static void check_image(const u8 *data, size_t size)
 	check_vpd(data, size);
 }
 
-int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
+int fuzz_one(const u8 *data, size_t size)
 {
 	u8 *mended;
 
