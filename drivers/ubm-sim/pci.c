@@ -18,6 +18,17 @@ static void set_slot(struct pci_dev *port, u16 bits)
 					   PCI_EXP_SLTCTL_PCC | PCI_EXP_SLTCTL_PIC, bits);
 }
 
+/* pciehp removes nothing from a slot that it finds switched off, so leave no trace. */
+static void unplug(struct pci_dev *port)
+{
+	u16 control;
+
+	pcie_capability_read_word(port, PCI_EXP_SLTCTL, &control);
+	pcie_capability_clear_word(port, PCI_EXP_SLTCTL, PCI_EXP_SLTCTL_HPIE);
+	set_slot(port, PCI_EXP_SLTCTL_PWR_IND_OFF | PCI_EXP_SLTCTL_PWR_OFF);
+	pcie_capability_write_word(port, PCI_EXP_SLTCTL, control);
+}
+
 /* A backplane that is not live leaves the device visible, as it was at boot. */
 void ubm_sim_pci_sync(struct sim_bay *bay)
 {
@@ -38,7 +49,7 @@ void ubm_sim_pci_changed(struct sim_bay *bay)
 
 	ubm_sim_pci_sync(bay);
 	if (bay->pci_mode == PCI_MODE_UNPLUG && !bay->running)
-		set_slot(bay->pci_port, PCI_EXP_SLTCTL_PWR_IND_OFF | PCI_EXP_SLTCTL_PWR_OFF);
+		unplug(bay->pci_port);
 
 	kfifo_put(&sim->events, bay->node.id | (bay->running ? EVENT_RUNNING : 0));
 	schedule_work(&sim->announce);

@@ -17,6 +17,13 @@
 #define UBM_I2C_PROBE probe
 #endif
 
+/* free_irq() used to spin while a nested handler slept: for ever, with one CPU. */
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 6, 0)
+#define UBM_CAN_FREE_NESTED_IRQ (num_possible_cpus() > 1)
+#else
+#define UBM_CAN_FREE_NESTED_IRQ true
+#endif
+
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 8, 0)
 #define FW_UPLOAD_ERR_FW_INVALID FW_UPLOAD_ERR_HW_ERROR
 #endif

@@ -60,7 +60,7 @@ static int get_interrupt(struct i2c_client *client, struct ubm_platform *platfor
 	gpio = devm_ubm_shared_input_get(dev, "change-detect");
 	if (IS_ERR(gpio))
 		return dev_err_probe(dev, PTR_ERR(gpio), "cannot get change-detect-gpios\n");
-	if (gpio && irq <= 0)
+	if (gpio && irq <= 0 && (UBM_CAN_FREE_NESTED_IRQ || !gpiod_cansleep(gpio)))
 		irq = gpiod_to_irq(gpio);
 	if (irq == -EPROBE_DEFER)
 		return irq;
@@ -159,8 +159,7 @@ static void ubm_shutdown(struct i2c_client *client)
 
 static int ubm_suspend(struct device *dev)
 {
-	ubm_conn_pause(dev_get_drvdata(dev));
-	return 0;
+	return ubm_conn_suspend(dev_get_drvdata(dev));
 }
 
 static int ubm_resume(struct device *dev)
@@ -197,7 +196,7 @@ static const struct of_device_id ubm_of_ids[] = {
 };
 MODULE_DEVICE_TABLE(of, ubm_of_ids);
 
-static struct i2c_driver ubm_i2c_driver = {
+struct i2c_driver ubm_i2c_driver = {
 	.driver = {
 		.name = "ubm",
 		.of_match_table = ubm_of_ids,
@@ -209,22 +208,3 @@ static struct i2c_driver ubm_i2c_driver = {
 	.shutdown = ubm_shutdown,
 	.id_table = ubm_ids,
 };
-
-/*
- * Probing reads the FRU. At load many buses may be waiting, and none should
- * wait for another; later, a write to new_device should return with the answer.
- */
-int ubm_i2c_init(void)
-{
-	int err;
-
-	ubm_i2c_driver.driver.probe_type = PROBE_PREFER_ASYNCHRONOUS;
-	err = i2c_add_driver(&ubm_i2c_driver);
-	ubm_i2c_driver.driver.probe_type = PROBE_DEFAULT_STRATEGY;
-	return err;
-}
-
-void ubm_i2c_exit(void)
-{
-	i2c_del_driver(&ubm_i2c_driver);
-}

@@ -2,7 +2,8 @@
 #ifndef UBM_I2C_H
 #define UBM_I2C_H
 
-int ubm_i2c_init(void);
-void ubm_i2c_exit(void);
+#include <linux/i2c.h>
+
+extern struct i2c_driver ubm_i2c_driver;
 
 #endif

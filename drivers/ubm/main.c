@@ -38,7 +38,7 @@ static int __init ubm_init(void)
 	err = ubm_core_init(faces, ARRAY_SIZE(faces));
 	if (err)
 		return err;
-	err = ubm_i2c_init();
+	err = i2c_add_driver(&ubm_i2c_driver);
 	if (err)
 		ubm_core_exit();
 	return err;
@@ -47,7 +47,7 @@ module_init(ubm_init);
 
 static void __exit ubm_exit(void)
 {
-	ubm_i2c_exit();
+	i2c_del_driver(&ubm_i2c_driver);
 	ubm_core_exit();
 }
 module_exit(ubm_exit);

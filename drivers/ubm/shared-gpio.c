@@ -20,16 +20,34 @@ struct gpio_user {
 static LIST_HEAD(users);
 static DEFINE_MUTEX(users_lock);
 
+static bool is_ours(const struct gpio_desc *gpio)
+{
+	struct gpio_user *user;
+
+	list_for_each_entry(user, &users, node)
+		if (user->gpio == gpio)
+			return true;
+	return false;
+}
+
+/* A line that another driver holds comes with no reference, and would be freed under us. */
+static struct gpio_desc *get_gpio(struct device *dev, const char *name)
+{
+	struct gpio_desc *gpio = gpiod_get_optional(dev, name, GPIOD_IN);
+
+	if (gpio != ERR_PTR(-EBUSY) || list_empty(&users))
+		return gpio;
+	gpio = gpiod_get_optional(dev, name, GPIOD_IN | GPIOD_FLAGS_BIT_NONEXCLUSIVE);
+	return is_ours(gpio) ? gpio : ERR_PTR(-EBUSY);
+}
+
 static void put_gpio(void *data)
 {
-	struct gpio_user *user = data, *other;
-	bool last = true;
+	struct gpio_user *user = data;
 
 	mutex_lock(&users_lock);
 	list_del(&user->node);
-	list_for_each_entry(other, &users, node)
-		last &= other->gpio != user->gpio;
-	if (last)
+	if (!is_ours(user->gpio))
 		gpiod_put(user->gpio);
 	mutex_unlock(&users_lock);
 }
@@ -44,7 +62,7 @@ struct gpio_desc *devm_ubm_shared_input_get(struct device *dev, const char *name
 		return ERR_PTR(-ENOMEM);
 
 	mutex_lock(&users_lock);
-	user->gpio = gpiod_get_optional(dev, name, GPIOD_IN | GPIOD_FLAGS_BIT_NONEXCLUSIVE);
+	user->gpio = get_gpio(dev, name);
 	if (!IS_ERR_OR_NULL(user->gpio))
 		list_add(&user->node, &users);
 	mutex_unlock(&users_lock);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* One bay, one device: which connections are one backplane, and which routes one slot (5.12). */
+/* Which connections are one backplane, and what it is called. */
 
 #include <linux/bitfield.h>
 #include <linux/slab.h>
@@ -178,135 +178,13 @@ void ubm_backplane_leave(struct ubm_ctrl *ctrl)
 	ctrl->backplane = NULL;
 }
 
-/*
- * Indexes and slot offsets may be counted per connector. Then another
- * connector's route, read through ours, would lead to the wrong bay.
- */
-static bool is_wanted(struct ubm_ctrl *ctrl, const struct ubm_route *route)
+/* Have all its controllers serviced soon. */
+void ubm_backplane_kick(struct ubm_backplane *backplane)
 {
-	const struct ubm_fru *fru = &ctrl->conn->fru;
-	unsigned int i;
+	struct ubm_ctrl *ctrl;
 
-	if (!ubm_ctrl_serves(ctrl, route) || !ubm_route_is_bay(route))
-		return false;
-	if (route->connector == ctrl->id.connector)
-		return true;
-	if (ctrl->conn->platform.own_connector_only)
-		return false;
-	for (i = 0; i < fru->route_count; i++)
-		if (ubm_routes_conflict(route, &fru->routes[i]))
-			return false;
-	return true;
-}
-
-/* A path for @first, and for the other routes that share its descriptor */
-static struct ubm_path *new_path(struct ubm_ctrl *ctrl, const struct ubm_route *first)
-{
-	const struct ubm_fru *fru = &ctrl->conn->fru;
-	const struct ubm_route *route;
-	struct ubm_path *path;
-
-	path = kzalloc(sizeof(*path), GFP_KERNEL);
-	if (!path)
-		return NULL;
-
-	path->ctrl = ctrl;
-	path->index = first->index;
-	for (route = first; route < fru->routes + fru->route_count; route++) {
-		if (route->index != path->index || !is_wanted(ctrl, route))
-			continue;
-		path->own |= ubm_route_is_own(path, route);
-		if (path->route_count < UBM_MAX_PORTS)
-			path->routes[path->route_count++] = route;
-	}
-	return path;
-}
-
-/* Two controllers on one connector must not both claim the same port of a bay. */
-static bool is_taken(struct ubm_ctrl *ctrl, const struct ubm_route *route, unsigned int number)
-{
-	struct ubm_conn *conn = ctrl->conn;
-	unsigned int i;
-
-	for (i = 0; i < conn->path_count; i++) {
-		const struct ubm_path *path = conn->paths[i];
-		const struct ubm_route *other = path->routes[0];
-
-		if (path->slot->backplane == ctrl->backplane && path->slot->number == number &&
-		    other->secondary == route->secondary && other->segregated == route->segregated)
-			return true;
-	}
-	return false;
-}
-
-static int add_path(struct ubm_ctrl *ctrl, const struct ubm_route *route, bool own)
-{
-	unsigned int number = ctrl->id.starting_slot + route->slot_offset;
-	struct ubm_backplane *backplane = ctrl->backplane;
-	struct ubm_conn *conn = ctrl->conn;
-	const char *cause = NULL;
-	struct ubm_path *path;
-	struct ubm_dfc dfc;
-	unsigned int i;
-	int err = 0;
-
-	path = new_path(ctrl, route);
-	if (!path)
-		return -ENOMEM;
-	if (path->own != own)
-		goto free;
-
-	err = ubm_dfc_read(ctrl, path->index, &dfc);
-	if (err == -ECHRNG || err == -EACCES)
-		cause = ubm_link_strerror(&ctrl->link, err);
-	else if (err)
-		goto free;
-	else if (is_taken(ctrl, route, number))
-		cause = "its bay overlaps that of another route";
-	else if (!own && ubm_dfc_code(&dfc) == UBM_SES_CODE_NO_ACCESS)
-		cause = "no access allowed";
-
-	err = 0;
-	if (!cause) {
-		mutex_lock(&backplane->lock);
-		err = ubm_slot_add_path(backplane, number, path, &dfc);
-		mutex_unlock(&backplane->lock);
-	} else if (own) {
-		dev_warn(&conn->client->dev, "ignoring route %td: %s\n",
-			 route - conn->fru.routes, cause);
-	}
-	if (err)
-		goto free;
-
-	for (i = 0; i < conn->fru.route_count; i++)
-		if (conn->fru.routes[i].index == path->index &&
-		    ubm_ctrl_serves(ctrl, &conn->fru.routes[i]))
-			__set_bit(i, conn->routed);
-	if (!cause) {
-		conn->paths[conn->path_count++] = path;
-		return 0;
-	}
-free:
-	kfree(path);
-	return err;
-}
-
-/* Read the bays that have no path yet: step 11d of 5.7. Our own connector's go first. */
-int ubm_backplane_add_paths(struct ubm_ctrl *ctrl)
-{
-	struct ubm_conn *conn = ctrl->conn;
-	unsigned int before = conn->path_count, pass, i;
-	int err = 0;
-
-	for (pass = 0; pass < 2; pass++)
-		for (i = 0; i < conn->fru.route_count && !err; i++)
-			if (!test_bit(i, conn->routed) && is_wanted(ctrl, &conn->fru.routes[i]))
-				err = add_path(ctrl, &conn->fru.routes[i], !pass);
-
-	if (conn->path_count != before) {
-		mutex_lock(&ctrl->backplane->lock);
-		ubm_backplane_notify(ctrl->backplane, UBM_BACKPLANE_SLOTS);
-		mutex_unlock(&ctrl->backplane->lock);
-	}
-	return err;
+	mutex_lock(&backplanes_lock);
+	list_for_each_entry(ctrl, &backplane->ctrls, backplane_node)
+		ubm_ctrl_kick(ctrl);
+	mutex_unlock(&backplanes_lock);
 }

@@ -132,7 +132,8 @@ static int start_sideband(struct ubm_conn *conn)
 	struct gpio_desc *perst = conn->platform.perst;
 	int err;
 
-	err = clk_prepare_enable(conn->platform.refclk);
+	err = conn->clock_on ? 0 : clk_prepare_enable(conn->platform.refclk);
+	conn->clock_on = !err;
 	if (err || !perst)
 		return err;
 
@@ -151,12 +152,7 @@ static int bring_up(struct ubm_conn *conn)
 			return err;
 	}
 
-	err = start_sideband(conn) ?: ubm_mux_create(conn);
-	if (!err) {
-		err = ubm_ctrls_create(conn);
-		if (err)
-			ubm_mux_destroy(conn);
-	}
+	err = start_sideband(conn) ?: ubm_mux_create(conn) ?: ubm_ctrls_create(conn);
 	if (err)
 		dev_err_ratelimited(&conn->client->dev, "cannot set up the connection: %pe\n",
 				    ERR_PTR(err));
@@ -168,7 +164,6 @@ static int bring_up(struct ubm_conn *conn)
 static void tear_down(struct ubm_conn *conn)
 {
 	ubm_ctrls_destroy(conn);
-	ubm_mux_destroy(conn);
 	bitmap_zero(conn->routed, UBM_MAX_ROUTES);
 	conn->up = false;
 
@@ -253,6 +248,8 @@ void ubm_conn_schedule(struct ubm_conn *conn)
 		if (!is_polled(ctrl))
 			continue;
 		ctrl->due = ctrl->serviced + msecs_to_jiffies(interval_ms(ctrl)) + 1;
+		if (ctrl->recheck && ctrl->swept && time_before(ctrl->recheck, ctrl->due))
+			ctrl->due = ctrl->recheck;
 		delay = min(delay, ubm_until(ctrl->due));
 	}
 
@@ -273,7 +270,7 @@ bool ubm_conn_service(struct ubm_conn *conn, enum ubm_scope scope)
 	ubm_for_each_ctrl(ctrl, conn) {
 		bool kicked = test_and_clear_bit(UBM_CTRL_KICKED, &ctrl->flags);
 		bool health_check = scope == UBM_SERVICE_DUE && !kicked && ctrl->interrupts &&
-				    ctrl->swept;
+				    ctrl->swept && !ctrl->recheck;
 
 		if (!is_polled(ctrl) || conn->replaced || READ_ONCE(conn->paused))
 			continue;
@@ -296,17 +293,19 @@ static void ubm_conn_work(struct work_struct *work)
 {
 	struct ubm_conn *conn = container_of(to_delayed_work(work), struct ubm_conn, work);
 	struct ubm_ctrl *ctrl;
+	bool replaced;
 
 	if (READ_ONCE(conn->replaced) || READ_ONCE(conn->irq.stuck))
 		ubm_irq_free(conn);
 
-	if (READ_ONCE(conn->replaced) && !conn->irq.requested) {
-		dev_info(&conn->client->dev, "the backplane has been replaced\n");
+	replaced = READ_ONCE(conn->replaced) && !conn->irq.requested;
+	if (replaced) {
+		dev_info_ratelimited(&conn->client->dev, "the backplane has been replaced\n");
 		tear_down(conn);
 		conn->replaced = false;
 	}
 
-	if (!conn->up && bring_up(conn)) {
+	if (replaced || (!conn->up && bring_up(conn))) {
 		conn->backoff_ms = ubm_backoff(conn->backoff_ms);
 		ubm_conn_queue(conn, &conn->work, msecs_to_jiffies(conn->backoff_ms));
 		return;
@@ -366,6 +365,21 @@ void ubm_conn_pause(struct ubm_conn *conn)
 	ubm_irq_free(conn);
 }
 
+/* An update runs on a queue that is not frozen, and must not lose its bus half way. */
+int ubm_conn_suspend(struct ubm_conn *conn)
+{
+	bool claimed;
+
+	mutex_lock(&conn->lock);
+	claimed = ubm_conn_claimed(conn);
+	mutex_unlock(&conn->lock);
+	if (claimed)
+		return -EBUSY;
+
+	ubm_conn_pause(conn);
+	return 0;
+}
+
 /* Anything may have happened meanwhile, a loss of power included. */
 void ubm_conn_resume(struct ubm_conn *conn)
 {
@@ -384,4 +398,5 @@ void ubm_conn_stop(struct ubm_conn *conn)
 	ubm_conn_pause(conn);
 	ubm_conn_flush_leds(conn);
 	tear_down(conn);
+	ubm_mux_destroy(conn);
 }

@@ -107,6 +107,7 @@ static int stop_drive(struct ubm_slot *slot, attempt_t attempt)
 /* Where a bay has several descriptors, any of them may be keeping the power off. */
 static int try_power(struct ubm_slot *slot, bool off)
 {
+	enum ubm_change change = off ? UBM_WRITE_POWER_OFF : UBM_WRITE_POWER_ON;
 	struct ubm_path *path;
 	bool able = false;
 	int err;
@@ -119,15 +120,14 @@ static int try_power(struct ubm_slot *slot, bool off)
 
 		err = ubm_path_refresh(path, NULL);
 		if (!err && ubm_path_off(path) != off)
-			err = ubm_path_write(path, off ? UBM_WRITE_POWER_OFF : UBM_WRITE_POWER_ON) ?:
-			      ubm_path_refresh(path, NULL);
+			err = ubm_path_write(path, change) ?: ubm_path_refresh(path, NULL);
 		if (err)
 			return err;
 	}
 
 	if (!able)
 		return -EIO;
-	return ubm_path_off(slot->lead) == off ? 0 : -EAGAIN;
+	return slot->lead && ubm_path_off(slot->lead) == off ? 0 : -EAGAIN;
 }
 
 static int try_power_on(struct ubm_slot *slot)

@@ -68,16 +68,6 @@ bool ubm_ctrl_can_interrupt(const struct ubm_ctrl *ctrl)
 	       ctrl->features & UBM_FEAT_COUNT_TYPE;
 }
 
-bool ubm_conn_updating(struct ubm_conn *conn)
-{
-	struct ubm_ctrl *ctrl;
-
-	ubm_for_each_ctrl(ctrl, conn)
-		if (ctrl->claimed || ctrl->was_updating)
-			return true;
-	return false;
-}
-
 /* Have it serviced soon. Never sleeps. */
 void ubm_ctrl_kick(struct ubm_ctrl *ctrl)
 {
@@ -122,7 +112,7 @@ void ubm_ctrl_set_state(struct ubm_ctrl *ctrl, enum ubm_ctrl_state state)
 		 time_after(jiffies, ctrl->since + ubm_ctrl_time_limit(ctrl)))
 		lost = true;
 
-	if (state != UBM_CTRL_UNREACHABLE)
+	if (state != UBM_CTRL_UNREACHABLE && !ctrl->claimed)
 		ctrl->was_updating = updating;
 	if (!changed && lost == ctrl->lost)
 		return;
@@ -347,74 +337,6 @@ void ubm_ctrl_set_miswired(struct ubm_ctrl *ctrl, bool miswired)
 	}
 }
 
-static bool has_powered_drives(struct ubm_ctrl *ctrl)
-{
-	unsigned int cursor = 0;
-	struct ubm_path *path;
-
-	while ((path = ubm_ctrl_next_path(ctrl, &cursor))) {
-		struct ubm_slot_status status = ubm_slot_status(path->slot);
-
-		if (status.present && !status.off)
-			return true;
-	}
-	return false;
-}
-
-/* Take the controller out of service, so that its link is the caller's alone. */
-int ubm_ctrl_claim(struct ubm_ctrl *ctrl)
-{
-	struct ubm_conn *conn = ctrl->conn;
-	const char *refusal = NULL;
-	struct ubm_ctrl *other;
-
-	mutex_lock(&conn->lock);
-
-	/* Decide on how things are now, not on the last poll. */
-	ubm_conn_service(conn, UBM_SERVICE_ALL);
-	ubm_for_each_ctrl(other, conn)
-		if (other->claimed || other->state == UBM_CTRL_UPDATING)
-			refusal = "another update is running";
-	if (ctrl->id.update_mode == UBM_UPDATE_OFFLINE && ctrl->state != UBM_CTRL_REDUCED &&
-	    has_powered_drives(ctrl))
-		refusal = "it updates only offline, and has powered drives";
-
-	if (refusal) {
-		dev_warn(&ctrl->dev, "not updating: %s\n", refusal);
-	} else {
-		ctrl->claimed = true;
-		ubm_ctrl_set_state(ctrl, UBM_CTRL_REDUCED);
-		WRITE_ONCE(ctrl->link.attempts, ctrl->chip->attempts);
-		/* A boot loader has Features of its own. */
-		WRITE_ONCE(ctrl->link.checksums, false);
-	}
-
-	mutex_unlock(&conn->lock);
-	return refusal ? -EBUSY : 0;
-}
-
-/* They say UPDATE IN PROGRESS once it has begun, and need not interrupt for that. */
-void ubm_ctrl_kick_siblings(struct ubm_ctrl *ctrl)
-{
-	struct ubm_ctrl *other;
-
-	ubm_for_each_ctrl(other, ctrl->conn)
-		ubm_ctrl_kick(other);
-}
-
-/* Catch up at once, so that the new version shows by the time the update ends. */
-void ubm_ctrl_unclaim(struct ubm_ctrl *ctrl)
-{
-	struct ubm_conn *conn = ctrl->conn;
-
-	mutex_lock(&conn->lock);
-	ctrl->claimed = false;
-	ubm_conn_service(conn, UBM_SERVICE_ALL);
-	if (ctrl->state == UBM_CTRL_READY && !ubm_ctrl_identify_silicon(ctrl))
-		ubm_ctrl_notify(ctrl, UBM_CTRL_INFO);
-	mutex_unlock(&conn->lock);
-}
-
 /*
  * The device has no parent: a class device with one gets a "device" link, and
  * the ABI needs that name for the device code.
@@ -425,6 +347,8 @@ int ubm_ctrl_register(struct ubm_ctrl *ctrl)
 
 	if (ctrl->registered)
 		return 0;
+	if (ctrl->conn->replaced)
+		return -ENODEV;
 
 	dev_set_uevent_suppress(&ctrl->dev, true);
 	err = dev_set_name(&ctrl->dev, "%s", dev_name(&ctrl->client->dev)) ?:

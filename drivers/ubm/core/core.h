@@ -100,8 +100,9 @@ struct ubm_irq {
  * @led_cursor: where in @paths @led_work goes on
  * @backoff_ms: time to the next try at the FRU
  * @complained: a bad FRU has been logged
+ * @clock_on: RefClk has been enabled
  * @fru_valid: @eeprom and @fru are filled in, and do not change
- * @up: @mux and @ctrls exist, and do not change
+ * @up: @mux and @ctrls have been made, and do not change
  * @replaced: another backplane answers now, so start over
  * @eeprom: the FRU's bytes; copied in and out under @timer_lock
  * @fru: the same, decoded
@@ -125,6 +126,7 @@ struct ubm_conn {
 	unsigned int led_cursor;
 	unsigned int backoff_ms;
 	bool complained;
+	bool clock_on;
 	bool fru_valid;
 	bool up;
 	bool replaced;
@@ -212,6 +214,7 @@ enum {
  * @features: Features as read back
  * @perst_mode: the mode to set, or -1 until it is found out
  * @swept: its paths are up to date as of @count
+ * @recheck: when to sweep again whatever the count says, or 0
  * @count: the last Change Count that was acknowledged
  * @reboot_handled: the reboot that Change Count shows has been dealt with
  * @no_sources: the second byte of Change Count is meaningless
@@ -260,6 +263,7 @@ struct ubm_ctrl {
 	u16 features;
 	int perst_mode;
 	bool swept;
+	unsigned long recheck;
 	u8 count;
 	bool reboot_handled;
 	bool no_sources;
@@ -378,11 +382,12 @@ struct ubm_slot_status {
  * @drive: what is in it
  * @generation: counts insertions and removals
  * @swapped: there is evidence that @drive has been replaced by its like
+ * @held_again: when it was found in reset with no such evidence, or 0
  * @hold: keep PERST# asserted
  * @stopping: requests under way that have told the listeners to let go of the drive
  * @phase: where the state machine is
  * @entered: the phase whose wait is running
- * @deadline: when that wait ends
+ * @deadline: when that wait ends; not in jiffies, which may lag
  * @releases: recent tries at releasing PERST#
  * @last_release: when the last of them was
  * @status: as published
@@ -423,11 +428,12 @@ struct ubm_slot {
 	struct ubm_drive drive;
 	unsigned int generation;
 	bool swapped;
+	unsigned long held_again;
 	bool hold;
 	unsigned int stopping;
 	enum ubm_phase phase;
 	enum ubm_phase entered;
-	unsigned long deadline;
+	ktime_t deadline;
 	unsigned int releases;
 	unsigned long last_release;
 	struct ubm_slot_status status;
@@ -458,6 +464,7 @@ struct ubm_slot {
  * @label: as in &struct ubm_platform, or empty
  * @info: Backplane Info, type and number
  * @fru: a copy of the first connection's, for its strings and power limit
+ * @updates: controllers of its that are claimed for an update; needs no lock
  * @enclosure: the enclosure's
  */
 struct ubm_backplane {
@@ -469,6 +476,7 @@ struct ubm_backplane {
 	char label[UBM_LABEL_MAX + 1];
 	u8 info;
 	struct ubm_fru fru;
+	atomic_t updates;
 	struct enclosure_device *enclosure;
 };
 
@@ -541,6 +549,7 @@ int ubm_ctrl_notify(struct ubm_ctrl *ctrl, enum ubm_ctrl_event event);
 int ubm_conn_start(struct ubm_conn *conn);
 void ubm_conn_stop(struct ubm_conn *conn);
 void ubm_conn_pause(struct ubm_conn *conn);
+int ubm_conn_suspend(struct ubm_conn *conn);
 void ubm_conn_resume(struct ubm_conn *conn);
 int ubm_conn_eeprom(struct ubm_conn *conn, void *data, size_t offset, size_t size);
 
@@ -551,6 +560,8 @@ int ubm_ctrl_lock_ready(struct ubm_ctrl *ctrl, u16 capability);
 int ubm_ctrl_set_perst_mode(struct ubm_ctrl *ctrl, enum ubm_perst_mode mode);
 void ubm_ctrl_set_poll(struct ubm_ctrl *ctrl, unsigned int ms);
 void ubm_ctrl_set_miswired(struct ubm_ctrl *ctrl, bool miswired);
+
+/* claim.c */
 int ubm_ctrl_claim(struct ubm_ctrl *ctrl);
 void ubm_ctrl_unclaim(struct ubm_ctrl *ctrl);
 void ubm_ctrl_kick_siblings(struct ubm_ctrl *ctrl);
@@ -565,6 +576,7 @@ struct ubm_slot_status ubm_slot_status(struct ubm_slot *slot);
 struct ubm_port ubm_slot_port(struct ubm_slot *slot, unsigned int index);
 struct ubm_port ubm_path_port(struct ubm_path *path, const struct ubm_route *route);
 bool ubm_route_is_own(const struct ubm_path *path, const struct ubm_route *route);
+bool ubm_slot_is_leaving(struct ubm_slot *slot);
 void ubm_slot_set_disk(struct ubm_slot *slot, struct device *disk);
 
 /* sequence.c */

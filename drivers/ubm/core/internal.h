@@ -18,6 +18,9 @@
 /* PCIe wants this from stable power to the release, and from there to the first request. */
 #define UBM_PCIE_DELAY_MS	100
 
+/* A controller may count a change of drive 100 ms before or after it shows it. */
+#define UBM_COUNT_SKEW_MS	150
+
 static inline unsigned int ubm_backoff(unsigned int ms)
 {
 	return clamp_t(unsigned int, 2 * ms, UBM_BACKOFF_MIN_MS, UBM_BACKOFF_MAX_MS);
@@ -81,9 +84,12 @@ int ubm_ctrl_features_intact(struct ubm_ctrl *ctrl);
 void ubm_ctrl_announce(struct ubm_ctrl *ctrl);
 bool ubm_ctrl_holds_drives(const struct ubm_ctrl *ctrl);
 bool ubm_ctrl_can_interrupt(const struct ubm_ctrl *ctrl);
-bool ubm_conn_updating(struct ubm_conn *conn);
 void ubm_ctrl_kick(struct ubm_ctrl *ctrl);
 void ubm_ctrl_doubt(struct ubm_ctrl *ctrl);
+
+/* claim.c */
+bool ubm_conn_claimed(struct ubm_conn *conn);
+bool ubm_conn_updating(struct ubm_conn *conn);
 
 /* service.c */
 bool ubm_ctrl_service(struct ubm_ctrl *ctrl, bool forced);
@@ -97,7 +103,10 @@ int ubm_recover_interface(struct ubm_conn *conn, bool urgent);
 /* backplane.c */
 int ubm_backplane_join(struct ubm_ctrl *ctrl);
 void ubm_backplane_leave(struct ubm_ctrl *ctrl);
-int ubm_backplane_add_paths(struct ubm_ctrl *ctrl);
+void ubm_backplane_kick(struct ubm_backplane *backplane);
+
+/* routing.c */
+int ubm_ctrl_add_paths(struct ubm_ctrl *ctrl);
 
 /* path.c */
 enum ubm_change {
@@ -111,6 +120,7 @@ enum ubm_change {
 
 bool ubm_path_usable(const struct ubm_path *path);
 bool ubm_path_has_access(const struct ubm_path *path);
+bool ubm_path_can_lead(const struct ubm_path *path);
 bool ubm_path_off(const struct ubm_path *path);
 bool ubm_path_held(const struct ubm_path *path);
 struct ubm_drive ubm_path_drive(const struct ubm_path *path);
@@ -133,7 +143,7 @@ void ubm_slot_step(struct ubm_slot *slot, enum ubm_input input);
 void ubm_slot_update(struct ubm_slot *slot);
 int ubm_slot_refresh(struct ubm_slot *slot, bool all);
 void ubm_slot_try_again(struct ubm_slot *slot);
-void ubm_slot_check_missing(struct ubm_slot *slot);
+void ubm_slot_check_swap(struct ubm_slot *slot, bool unexplained);
 void ubm_slot_work(struct work_struct *work);
 
 /* indicate.c */

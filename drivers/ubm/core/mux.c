@@ -15,6 +15,7 @@
  * @core: its part in the I2C mux core
  * @client: claims its address
  * @enable: its enable bit; 0 if it has one bit per channel
+ * @used: one bit for each entry of @channels
  * @mask: the bits of its register that matter; others may show interrupts
  * @readable: the register can be read back
  * @channels: adapters of the channels that routes use
@@ -23,6 +24,7 @@ struct ubm_mux {
 	struct i2c_mux_core *core;
 	struct i2c_client *client;
 	u8 enable;
+	u8 used;
 	u8 mask;
 	bool readable;
 	struct i2c_adapter *channels[UBM_MAX_CHANNELS];
@@ -115,7 +117,18 @@ int ubm_mux_create(struct ubm_conn *conn)
 	struct ubm_mux *mux;
 	int err;
 
-	if (fru->arrangement == UBM_MUX_ABSENT || !used)
+	if (fru->arrangement == UBM_MUX_ABSENT)
+		used = 0;
+
+	/* A replacement backplane keeps the adapters if it can: daemons hold them open. */
+	mux = conn->mux;
+	if (mux && mux->client->addr == fru->mux_address && mux->enable == enable &&
+	    mux->used == used) {
+		ubm_mux_close(conn);
+		return 0;
+	}
+	ubm_mux_destroy(conn);
+	if (!used)
 		return 0;
 
 	client = i2c_new_dummy_device(parent, fru->mux_address);
@@ -135,6 +148,7 @@ int ubm_mux_create(struct ubm_conn *conn)
 	mux->core = core;
 	mux->client = client;
 	mux->enable = enable;
+	mux->used = used;
 	mux->mask = enable ? enable | (enable - 1) : used;
 	conn->mux = mux;
 	ubm_mux_close(conn);

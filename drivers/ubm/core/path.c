@@ -22,6 +22,17 @@ bool ubm_path_has_access(const struct ubm_path *path)
 	return ubm_dfc_code(&path->dfc) != UBM_SES_CODE_NO_ACCESS;
 }
 
+/* What a path without access shows need not be true, so it leads only if all are alike. */
+bool ubm_path_can_lead(const struct ubm_path *path)
+{
+	const struct ubm_path *other;
+
+	list_for_each_entry(other, &path->slot->paths, node)
+		if (!ubm_path_has_access(path) && !other->denied && ubm_path_has_access(other))
+			return false;
+	return !path->denied;
+}
+
 static bool has(const struct ubm_path *path, u16 capability)
 {
 	return READ_ONCE(path->ctrl->id.caps) & capability;
@@ -158,17 +169,21 @@ void ubm_path_store(struct ubm_path *path, const struct ubm_dfc *dfc)
 	path->generation = path->slot->generation;
 }
 
-/* A bay that is held again has a new drive, unless the controller has a better explanation. */
-static bool is_swap(const struct ubm_path *path, const struct ubm_dfc *dfc, u8 sources)
+/* A bay that is held again has a new drive, unless the controller counted only the hold. */
+static void follow_swap(struct ubm_path *path, const struct ubm_dfc *dfc, u8 sources)
 {
-	const struct ubm_slot *slot = path->slot;
+	struct ubm_slot *slot = path->slot;
 
 	/* A controller that releases by itself may show the new drive before the hold. */
 	if (ubm_phase_state(slot->phase) == UBM_STATE_STARTING && !slot->releases)
-		return false;
+		return;
 	if (!is_held_again(path, dfc) || sources & UBM_SOURCE_REBOOT)
-		return false;
-	return sources & UBM_SOURCE_TYPE || !(sources & UBM_SOURCE_PCIE_RESET);
+		return;
+
+	if (sources & UBM_SOURCE_TYPE || !(sources & UBM_SOURCE_PCIE_RESET))
+		slot->swapped = true;
+	else
+		slot->held_again = jiffies | 1;
 }
 
 /* A surprise is believed if the controller is in order, and then says the same again. */
@@ -186,7 +201,7 @@ static int accept_surprise(struct ubm_path *path, const struct ubm_dfc *dfc)
 	    (is_held_again(path, &again) && !is_held_again(path, dfc)))
 		return -EAGAIN;
 
-	path->slot->swapped |= is_swap(path, dfc, sources);
+	follow_swap(path, dfc, sources);
 	ubm_path_store(path, &again);
 	return 0;
 }
@@ -360,6 +375,13 @@ int ubm_path_write(struct ubm_path *path, enum ubm_change change)
 	    (path->restore && change != UBM_WRITE_RESTORE))
 		return -EAGAIN;
 
+	/* Our record of a hold is worth nothing if somebody has changed the PERST# mode. */
+	if (change == UBM_WRITE_RELEASE && path->held && path->dfc.reset == UBM_RESET_NOP) {
+		err = ubm_ctrl_confirm(path->ctrl);
+		if (err < 0)
+			return report(path, err);
+	}
+
 	spin_lock_irq(&slot->status_lock);
 	controls = slot->status.controls;
 	taken = selects && path == slot->lead ? slot->dirty : 0;
@@ -393,8 +415,17 @@ static int restore(struct ubm_path *path)
 		slot->hold = false;
 
 	/* What is set already may be another bay's write, which lost its index in the reboot. */
-	if (status.controls || status.off || slot->hold || path->dfc.ses & UBM_SES_BOTH_WAYS) {
-		err = ubm_path_write(path, UBM_WRITE_RESTORE) ?: read_and_accept(path, NULL);
+	if (ubm_path_has_access(path) &&
+	    (status.controls || status.off || slot->hold || path->dfc.ses & UBM_SES_BOTH_WAYS)) {
+		err = ubm_path_write(path, UBM_WRITE_RESTORE);
+		/* One bay that refuses must not keep the others out of service. */
+		if (err == -EIO || err == -EACCES)
+			dev_warn_ratelimited(&slot->dev, "cannot restore LEDs and power: %s\n",
+					     ubm_link_strerror(&path->ctrl->link, err));
+		else if (err)
+			return err;
+
+		err = read_and_accept(path, NULL);
 		if (err)
 			return err;
 	}

@@ -5,6 +5,7 @@
 #include <linux/gpio/consumer.h>
 #include <linux/i2c-mux.h>
 #include <linux/irqflags.h>
+#include <linux/pm_runtime.h>
 
 #include "internal.h"
 
@@ -26,9 +27,14 @@ int ubm_recover_bus(struct ubm_conn *conn)
 	if (!root || !root->bus_recovery_info)
 		return -EOPNOTSUPP;
 
+	/* Adapters expect to be asked in the middle of a transfer, and so to be awake. */
+	if (root->dev.parent)
+		pm_runtime_get_sync(root->dev.parent);
 	i2c_lock_bus(adapter, I2C_LOCK_ROOT_ADAPTER);
 	err = i2c_recover_bus(root);
 	i2c_unlock_bus(adapter, I2C_LOCK_ROOT_ADAPTER);
+	if (root->dev.parent)
+		pm_runtime_put(root->dev.parent);
 	return err;
 }
 

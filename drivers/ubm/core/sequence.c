@@ -41,7 +41,7 @@ static bool is_unreachable(struct ubm_slot *slot)
 	struct ubm_path *path;
 
 	list_for_each_entry(path, &slot->paths, node)
-		if (!path->denied && !READ_ONCE(path->ctrl->lost))
+		if (ubm_path_can_lead(path) && !READ_ONCE(path->ctrl->lost))
 			return false;
 	return true;
 }
@@ -72,6 +72,13 @@ int ubm_slot_refresh(struct ubm_slot *slot, bool all)
 	return err;
 }
 
+/* No port's PERST# is within our reach right now, so go by what else there is. */
+static bool seems_held(struct ubm_slot *slot)
+{
+	return slot->hold || (!ubm_phase_released(slot->phase) && ubm_path_held(slot->lead) &&
+			      READ_ONCE(slot->lead->ctrl->id.caps) & UBM_CAP_PCIE_RESET);
+}
+
 /* Each port has a PERST# of its own, and the drive is running once all are released. */
 static void look_at_perst(struct ubm_slot *slot)
 {
@@ -98,9 +105,7 @@ static void look_at_perst(struct ubm_slot *slot)
 
 	if (held) {
 		ubm_slot_step(slot, slot->hold ? UBM_SEE_KEPT : UBM_SEE_HELD);
-	} else if (!seen && !ubm_phase_released(slot->phase) && ubm_path_held(slot->lead) &&
-		   slot->lead->ctrl->id.caps & UBM_CAP_PCIE_RESET) {
-		/* Held, and not through a port that is ours to release */
+	} else if (!seen && seems_held(slot)) {
 		ubm_slot_step(slot, UBM_SEE_KEPT);
 	} else {
 		slot->hold = false;
@@ -125,6 +130,19 @@ static void look(struct ubm_slot *slot)
 static const struct ubm_chip_info *chip_of(struct ubm_slot *slot)
 {
 	return slot->lead ? READ_ONCE(slot->lead->ctrl->chip) : &ubm_chip_default;
+}
+
+static void wait_ms(struct ubm_slot *slot, unsigned int ms)
+{
+	slot->deadline = ktime_add_ms(ktime_get(), ms);
+}
+
+/* In jiffies, rounded up */
+static unsigned long time_left(struct ubm_slot *slot)
+{
+	s64 us = ktime_us_delta(slot->deadline, ktime_get());
+
+	return us > 0 ? usecs_to_jiffies(us) : 0;
 }
 
 /* How long a phase waits; 0 if it waits for nothing, or is over already */
@@ -161,7 +179,7 @@ static void enter(struct ubm_slot *slot)
 		if (stops_drive(slot->entered, slot->phase))
 			ubm_slot_notify(slot, UBM_SLOT_STOPPED);
 		slot->entered = slot->phase;
-		slot->deadline = ubm_after_ms(begin_wait(slot));
+		wait_ms(slot, begin_wait(slot));
 		cancel_delayed_work(&slot->work);
 	}
 }
@@ -172,6 +190,7 @@ static void set_drive(struct ubm_slot *slot, struct ubm_drive drive)
 
 	slot->drive = drive;
 	slot->hold = false;
+	slot->held_again = 0;
 	slot->releases = 0;
 	slot->generation++;
 	list_for_each_entry(path, &slot->paths, node)
@@ -206,7 +225,7 @@ static bool track_drive(struct ubm_slot *slot)
 
 static void set_timer(struct ubm_slot *slot)
 {
-	unsigned long delay = ubm_until(slot->deadline);
+	unsigned long delay = time_left(slot);
 
 	/* With no lead, the next change of paths gets things going again. */
 	if (!slot->live || !slot->lead)
@@ -227,6 +246,7 @@ static void set_timer(struct ubm_slot *slot)
 /* Act on what the paths show now. Every change of a slot's state is published here. */
 void ubm_slot_update(struct ubm_slot *slot)
 {
+	struct ubm_path *path;
 	bool inserted = false;
 
 	ubm_slot_choose_paths(slot);
@@ -236,6 +256,11 @@ void ubm_slot_update(struct ubm_slot *slot)
 	} else if (is_unreachable(slot)) {
 		ubm_slot_step(slot, UBM_SEE_NOTHING);
 	}
+
+	/* A spare path must not take over with a record of a hold that is long gone. */
+	if (ubm_phase_released(slot->phase) && !slot->hold)
+		list_for_each_entry(path, &slot->paths, node)
+			path->held = false;
 
 	enter(slot);
 	ubm_slot_publish(slot, inserted ? UBM_SLOT_INSERT : UBM_SLOT_STATE);
@@ -263,12 +288,21 @@ void ubm_slot_linked(struct ubm_slot *slot)
 	mutex_unlock(&slot->lock);
 }
 
-/* A drive that has left its bus, from a bay that is still occupied, has been swapped. */
-void ubm_slot_check_missing(struct ubm_slot *slot)
+/*
+ * The controller has counted a change of drive; @unexplained if no bay shows
+ * one. Then a bay that was held again a moment ago has a new drive. So has,
+ * either way, one whose drive has left its bus.
+ */
+void ubm_slot_check_swap(struct ubm_slot *slot, bool unexplained)
 {
 	mutex_lock(&slot->lock);
-	if (slot->phase == UBM_PHASE_READY && !slot->stopping &&
-	    ubm_slot_notify(slot, UBM_SLOT_MISSING) > 0) {
+	if (unexplained && slot->held_again &&
+	    time_in_range(jiffies, slot->held_again - 1,
+			  slot->held_again + msecs_to_jiffies(2 * UBM_COUNT_SKEW_MS))) {
+		slot->swapped = true;
+		ubm_slot_update(slot);
+	} else if (slot->phase == UBM_PHASE_READY && !slot->stopping &&
+		   ubm_slot_notify(slot, UBM_SLOT_MISSING) > 0) {
 		/* It may just have been pulled, which is no swap. */
 		if (!ubm_slot_refresh(slot, true) && slot->lead && !ubm_path_off(slot->lead))
 			slot->swapped = true;
@@ -315,7 +349,7 @@ static void release(struct ubm_slot *slot)
 		slot->last_release = jiffies;
 	}
 	if (err)
-		slot->deadline = ubm_after_ms(UBM_PCIE_DELAY_MS);
+		wait_ms(slot, UBM_PCIE_DELAY_MS);
 	else
 		ubm_slot_step(slot, UBM_STEP_DONE);
 }
@@ -373,10 +407,10 @@ void ubm_slot_work(struct work_struct *work)
 	err = ubm_slot_refresh(slot, slot->phase == UBM_PHASE_RELEASING);
 	ubm_slot_update(slot);
 
-	if (slot->lead && time_after_eq(jiffies, slot->deadline)) {
+	if (slot->lead && !time_left(slot)) {
 		/* Nothing is started while a request is stopping the drive. */
 		if (err || (slot->stopping && slot->phase != UBM_PHASE_RELEASING))
-			slot->deadline = ubm_after_ms(REFRESH_DELAY_MS);
+			wait_ms(slot, REFRESH_DELAY_MS);
 		else
 			time_out(slot);
 		cancel_delayed_work(&slot->work);

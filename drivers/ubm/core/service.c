@@ -13,6 +13,9 @@
 /* A blinking LED counts as lit while it is dark. */
 #define BLINK_MS		2000
 
+/* More than a full backplane counts at power-on, or between two looks at it */
+#define FEW_CHANGES		72
+
 /* The first byte of Change Count, and the second */
 #define COUNT(change)		((u8)(change))
 #define SOURCES(change)		((change) >> 8)
@@ -46,12 +49,15 @@ static u8 sources_of(const struct ubm_ctrl *ctrl, int change)
 /* Before rev 1.4 there may be no sign of it but a count that has started again. */
 static bool shows_reboot(const struct ubm_ctrl *ctrl, int change)
 {
+	u8 last = READ_ONCE(ctrl->count);
+
 	if (READ_ONCE(ctrl->reboot_handled))
 		return false;
 	if (sources_of(ctrl, change) & UBM_SOURCE_REBOOT)
 		return true;
-	return READ_ONCE(ctrl->id.version) < UBM_VERSION_1_4 &&
-	       (s8)(COUNT(change) - READ_ONCE(ctrl->count)) < 0;
+	/* Small, and too far from the last to have got there by wrapping */
+	return READ_ONCE(ctrl->id.version) < UBM_VERSION_1_4 && COUNT(change) < last &&
+	       COUNT(change) < FEW_CHANGES && (u8)(COUNT(change) - last) > FEW_CHANGES;
 }
 
 /**
@@ -146,7 +152,7 @@ static unsigned int order_paths(struct ubm_ctrl *ctrl, struct ubm_path **order)
 }
 
 /* Read every bay, and publish each change at once. */
-static int sweep(struct ubm_ctrl *ctrl, u8 sources)
+static int sweep(struct ubm_ctrl *ctrl, u8 sources, bool moved)
 {
 	bool type_expected = sources & UBM_SOURCE_TYPE;
 	struct ubm_path *order[UBM_MAX_ROUTES];
@@ -165,11 +171,14 @@ static int sweep(struct ubm_ctrl *ctrl, u8 sources)
 			return err;
 	}
 
-	/* A type changed, yet every bay looks as it did: a drive may have been swapped. */
-	for (i = 0; i < count && type_expected; i++)
-		ubm_slot_check_missing(order[i]->slot);
+	/* A bay that looks as it did may have a new drive, or show its change a little later. */
+	if (sources & UBM_SOURCE_TYPE || (moved && !sources))
+		for (i = 0; i < count; i++)
+			ubm_slot_check_swap(order[i]->slot, type_expected);
+	if (type_expected && count)
+		ctrl->recheck = ubm_after_ms(UBM_COUNT_SKEW_MS) | 1;
 
-	return ubm_backplane_add_paths(ctrl);
+	return ubm_ctrl_add_paths(ctrl);
 }
 
 static void mark_for_restore(struct ubm_ctrl *ctrl)
@@ -180,6 +189,7 @@ static void mark_for_restore(struct ubm_ctrl *ctrl)
 	while ((path = ubm_ctrl_next_path(ctrl, &cursor))) {
 		mutex_lock(&path->slot->lock);
 		path->restore = true;
+		path->held &= path->slot->hold;
 		mutex_unlock(&path->slot->lock);
 	}
 	ctrl->swept = false;
@@ -310,6 +320,10 @@ static int one_round(struct ubm_ctrl *ctrl, bool forced)
 	ctrl->was_silent = false;
 
 	moved = sources || COUNT(change) != ctrl->count;
+	if (ctrl->recheck && time_after_eq(jiffies, ctrl->recheck)) {
+		ctrl->recheck = 0;
+		ctrl->swept = false;
+	}
 	/* A count that does not count insertions leaves only looking. */
 	if (forced || !(ctrl->features & UBM_FEAT_COUNT_TYPE))
 		ctrl->swept = false;
@@ -319,7 +333,7 @@ static int one_round(struct ubm_ctrl *ctrl, bool forced)
 	/* Counts may coalesce, so the sweep is always finished first. */
 	if (!ctrl->swept || !is_echo(ctrl, change, echoes)) {
 		ctrl->swept = false;
-		ret = sweep(ctrl, sources);
+		ret = sweep(ctrl, sources, moved);
 		if (ret)
 			return ret;
 	}
@@ -376,6 +390,8 @@ static void give_up(struct ubm_ctrl *ctrl, int err)
 		dev_warn_ratelimited(&ctrl->dev, "unreachable: %s\n",
 				     ubm_link_strerror(&ctrl->link, err));
 
+	/* Whatever failed has asked for another try; that can wait. */
+	clear_bit(UBM_CTRL_KICKED, &ctrl->flags);
 	ctrl->was_silent = true;
 	ctrl->backoff_ms = ubm_backoff(ctrl->backoff_ms);
 	WRITE_ONCE(ctrl->reboot_handled, false);
@@ -392,7 +408,15 @@ bool ubm_ctrl_service(struct ubm_ctrl *ctrl, bool forced)
 	int ret;
 
 	ret = serve(ctrl, forced);
-	if (ret == -EIO || (ubm_link_noise(ret) && (worked || ubm_i2c_stuck(ctrl->link.bus_error)))) {
+
+	/* It may be the same chip as the one that we are updating, and deaf while that erases. */
+	if (ubm_link_noise(ret) && worked && ubm_conn_claimed(conn)) {
+		ubm_ctrl_set_state(ctrl, UBM_CTRL_UPDATING);
+		return false;
+	}
+
+	if (ret == -EIO ||
+	    (ubm_link_noise(ret) && (worked || ubm_i2c_stuck(ctrl->link.bus_error)))) {
 		if (ret != -EIO)
 			ubm_recover_bus(conn);
 		ret = serve(ctrl, forced);

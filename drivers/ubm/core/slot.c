@@ -71,8 +71,9 @@ bool ubm_route_is_own(const struct ubm_path *path, const struct ubm_route *route
 /* A bifurcating cable halves both the width and the starting lane (5.18, B.5). */
 struct ubm_port ubm_path_port(struct ubm_path *path, const struct ubm_route *route)
 {
-	struct ubm_port port = { .route = *route, .bifurcated = path->dfc.bifurcated, .path = path };
+	struct ubm_port port = { .route = *route, .path = path };
 
+	port.bifurcated = path->dfc.bifurcated;
 	if (port.bifurcated) {
 		port.route.width = DIV_ROUND_UP(route->width, 2);
 		port.route.lane /= 2;
@@ -143,7 +144,7 @@ void ubm_slot_choose_paths(struct ubm_slot *slot)
 
 			add_port(ports, &count, &port);
 		}
-		if (ubm_path_usable(path) &&
+		if (ubm_path_usable(path) && ubm_path_can_lead(path) &&
 		    (!lead || path_merit(path, path->own) > path_merit(lead, lead->own)))
 			lead = path;
 	}
@@ -244,6 +245,19 @@ void ubm_slot_publish(struct ubm_slot *slot, unsigned int event)
 		ubm_slot_notify(slot, event);
 	slot->previous = status;
 	wake_up_all(&slot->wait);
+}
+
+/* Is a connection to the slot being unbound? Then nobody may wait for anything slow. */
+bool ubm_slot_is_leaving(struct ubm_slot *slot)
+{
+	struct ubm_path *path;
+
+	lockdep_assert_held(&slot->lock);
+
+	list_for_each_entry(path, &slot->paths, node)
+		if (READ_ONCE(path->ctrl->conn->stopping))
+			return true;
+	return READ_ONCE(slot->dying);
 }
 
 /* The caller keeps @disk registered until it has been replaced here. */

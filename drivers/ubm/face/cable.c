@@ -129,7 +129,7 @@ static size_t read_results(struct ubm_ctrl *ctrl, u8 *results)
 }
 
 /* Only a check that has failed makes the lanes suspect, not one that could not be run. */
-static int check(struct ubm_cable *cable)
+static int run_check(struct ubm_cable *cable)
 {
 	u8 results[sizeof(cable->results)];
 	struct ubm_ctrl *ctrl = cable->ctrl;
@@ -161,7 +161,7 @@ static int check(struct ubm_cable *cable)
 static void cable_work(struct work_struct *work)
 {
 	struct ubm_cable *cable = container_of(work, struct ubm_cable, work);
-	int err = check(cable);
+	int err = run_check(cable);
 
 	if (err && !READ_ONCE(cable->dying))
 		dev_warn_ratelimited(&cable->ctrl->dev, "cannot run the cable check: %pe\n",
@@ -184,7 +184,7 @@ static ssize_t cable_check_store(struct device *dev, struct device_attribute *at
 		return -EINVAL;
 	if (!is_supported(ctrl))
 		return -EOPNOTSUPP;
-	return check(ctrl->cable) ?: count;
+	return run_check(ctrl->cable) ?: count;
 }
 static DEVICE_ATTR_RW(cable_check);
 

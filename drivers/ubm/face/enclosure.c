@@ -83,8 +83,13 @@ static int set_power(struct enclosure_device *edev, struct enclosure_component *
 
 static int show_id(struct enclosure_device *edev, char *buf)
 {
-	const char *serial = ubm_fru_text(&((struct ubm_backplane *)edev->scratch)->fru, serial);
+	struct ubm_backplane *backplane = READ_ONCE(edev->scratch);
+	const char *serial;
 
+	/* The file exists before enclosure_register() returns. */
+	if (!backplane)
+		return -EAGAIN;
+	serial = ubm_fru_text(&backplane->fru, serial);
 	return sysfs_emit(buf, "%s\n", *serial ? serial : dev_name(&edev->edev));
 }
 
@@ -149,8 +154,12 @@ static int add_enclosure(struct ubm_backplane *backplane, int count)
 	edev = enclosure_register(NULL, dev_name(&backplane->dev), count, &callbacks);
 	if (IS_ERR(edev))
 		return PTR_ERR(edev);
-	edev->scratch = backplane;
+	WRITE_ONCE(edev->scratch, backplane);
 	backplane->enclosure = edev;
+
+	/* The ses driver may walk every enclosure, and trust all of these if the first is set. */
+	list_for_each_entry_reverse(slot, &backplane->slots, node)
+		edev->component[--count].scratch = slot;
 
 	list_for_each_entry(slot, &backplane->slots, node) {
 		component = enclosure_component_alloc(edev, number++,
@@ -158,7 +167,6 @@ static int add_enclosure(struct ubm_backplane *backplane, int count)
 						      dev_name(&slot->dev));
 		if (IS_ERR(component))
 			return PTR_ERR(component);
-		component->scratch = slot;
 		component->slot = slot->number;
 		err = enclosure_component_register(component);
 		if (err)

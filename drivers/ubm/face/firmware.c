@@ -257,17 +257,22 @@ static int ctrl_event(struct ubm_ctrl *ctrl, enum ubm_ctrl_event event)
 {
 	int err;
 
-	if (event == UBM_CTRL_DEL) {
+	switch (event) {
+	case UBM_CTRL_DEL:
 		if (ctrl->firmware)
 			del(ctrl);
-	} else if ((event == UBM_CTRL_STATE || event == UBM_CTRL_INFO || event == UBM_CTRL_PLACED) &&
-		   !ctrl->firmware && can_update(ctrl)) {
-		err = add(ctrl);
+		return 0;
+	case UBM_CTRL_STATE:
+	case UBM_CTRL_INFO:
+	case UBM_CTRL_PLACED:
+		err = !ctrl->firmware && can_update(ctrl) ? add(ctrl) : 0;
 		if (err)
 			dev_warn_ratelimited(&ctrl->dev, "cannot add the firmware upload: %pe\n",
 					     ERR_PTR(err));
+		return 0;
+	default:
+		return 0;
 	}
-	return 0;
 }
 
 const struct ubm_face ubm_firmware_face = { .ctrl = ctrl_event };

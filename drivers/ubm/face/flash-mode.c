@@ -131,8 +131,9 @@ int ubm_flash_exit(struct ubm_flash *flash)
 
 	do {
 		if (!sent && attempt < ATTEMPTS && in_update_mode(flash)) {
-			ret = ubm_write_once(&ctrl->link, UBM_CMD_EXIT_UPDATE, magic, sizeof(magic));
-			sent = !ubm_link_noise(ret);
+			ret = ubm_write_once(&ctrl->link, UBM_CMD_EXIT_UPDATE, magic,
+					     sizeof(magic));
+			sent = !ret;
 			attempt++;
 		}
 		msleep(POLL_MS);
@@ -140,7 +141,8 @@ int ubm_flash_exit(struct ubm_flash *flash)
 			ubm_flash_release(flash);
 			return 0;
 		}
-	} while (time_before(jiffies, deadline) && !(sent && READ_ONCE(ctrl->conn->stopping)));
+	} while (time_before(jiffies, deadline) &&
+		 !((sent || attempt == ATTEMPTS) && READ_ONCE(ctrl->conn->stopping)));
 
 	flash->cause = "the controller has not become ready";
 	return -ETIMEDOUT;

@@ -6,6 +6,7 @@
 #include "flash.h"
 
 #define ATTEMPTS		8
+#define ROW_ATTEMPTS		3
 /* Noise or silence for longer than this is a controller that has gone. */
 #define SILENCE_MS		1000
 #define MAX_PAUSE_US		(50 * USEC_PER_MSEC)
@@ -104,14 +105,15 @@ static int await_status(struct ubm_flash *flash, struct step *step, bool *named)
 static int perform(struct ubm_flash *flash, struct step *step)
 {
 	int attempt, err, status;
-	bool named, first;
+	bool named, doubtful;
 
 	for (attempt = 0; attempt < ATTEMPTS; attempt++) {
 		err = ubm_pmdt_write(&flash->ctrl->link, step->subcommand, step->args,
 				     step->arg_count);
 		if (err == -EILSEQ)
 			continue;
-		if (err && !ubm_link_noise(err))
+		/* Even a refusal may be noise: a boot loader's status need have no checksum. */
+		if (err == -ETIMEDOUT || err == -EMSGSIZE)
 			return err;
 		if (err)
 			msleep(step->silent_ms);
@@ -121,8 +123,10 @@ static int perform(struct ubm_flash *flash, struct step *step)
 			return status;
 
 		/* The first status of its kind may be left over from another update. */
-		first = !(flash->asked & BIT(step->subcommand));
-		if (!err || (named && !(first && step->repeatable && attempt < 2))) {
+		doubtful = !(flash->asked & BIT(step->subcommand)) && attempt < 2 &&
+			   step->subcommand != UBM_PMDT_PROGRAM &&
+			   (step->repeatable || status != UBM_PMDT_SUCCESS);
+		if (!err || (named && !doubtful)) {
 			flash->asked |= BIT(step->subcommand);
 			return status_error(flash, status);
 		}
@@ -132,7 +136,9 @@ static int perform(struct ubm_flash *flash, struct step *step)
 
 static u32 row_size(const struct ubm_flash *flash, unsigned int sector)
 {
-	return flash->sector_size / (flash->sectors[sector].last - flash->sectors[sector].first + 1);
+	unsigned int rows = flash->sectors[sector].last - flash->sectors[sector].first + 1;
+
+	return flash->sector_size / rows;
 }
 
 static bool parse_geometry(struct ubm_flash *flash, const u8 *data, size_t size)
@@ -222,13 +228,13 @@ static int verify_row(struct ubm_flash *flash, struct ubm_row row, u8 sum)
 
 	if (!err && (u8)(sum + step.reply[2])) {
 		flash->cause = "a row does not verify";
-		err = -EIO;
+		err = -EUCLEAN;
 	}
 	return err;
 }
 
-/* Program and verify a row. Some controllers write only full ones, so pad beyond @size. */
-int ubm_flash_program(struct ubm_flash *flash, struct ubm_row row, const u8 *data, u32 size)
+/* Some controllers write only full rows, so pad beyond @size. */
+static int program_row(struct ubm_flash *flash, struct ubm_row row, const u8 *data, u32 size)
 {
 	u32 most = ubm_pmdt_max_write(&flash->ctrl->link) - PROGRAM_HEADER;
 	u8 args[UBM_PMDT_MAX_DATA] = { row.sector, row.index };
@@ -257,6 +263,18 @@ int ubm_flash_program(struct ubm_flash *flash, struct ubm_row row, const u8 *dat
 			return err;
 	}
 	return verify_row(flash, row, sum);
+}
+
+/* Program and verify a row. A boot loader that checks no checksums may have stored noise. */
+int ubm_flash_program(struct ubm_flash *flash, struct ubm_row row, const u8 *data, u32 size)
+{
+	int attempt, err = program_row(flash, row, data, size);
+
+	for (attempt = 1; attempt < ROW_ATTEMPTS && err == -EUCLEAN; attempt++) {
+		flash->cause = NULL;
+		err = ubm_flash_erase(flash, row) ?: program_row(flash, row, data, size);
+	}
+	return err;
 }
 
 int ubm_flash_verify_image(struct ubm_flash *flash, u8 image)

@@ -136,8 +136,8 @@ static ssize_t emit(struct flex_signal *signal, enum field field, char *buf)
 	case POWER_DOMAIN:
 		return sysfs_emit(buf, "%s\n", data[1] & FLEX1_PRIMARY ? "primary" : "auxiliary");
 	default:
-		return sysfs_emit(buf, "%u\n",
-				  (data[FLEX_VOLTAGE] >> 4) * 1000 + (data[FLEX_VOLTAGE] & 0xf) * 100);
+		return sysfs_emit(buf, "%u\n", (data[FLEX_VOLTAGE] >> 4) * 1000 +
+					       (data[FLEX_VOLTAGE] & 0xf) * 100);
 	}
 }
 
@@ -241,8 +241,9 @@ static int add_signal(struct ubm_ctrl *ctrl, unsigned int group, unsigned int nu
 	err = refresh(signal);
 	if (!err && signal->data[0] & FLEX0_VALID) {
 		flex->dir = flex->dir ?: kobject_create_and_add("flex_io", &ctrl->dev.kobj);
-		err = flex->dir ? kobject_add(&signal->kobj, flex->dir, "%c%u", 'a' + group, number) :
-				  -ENOMEM;
+		err = -ENOMEM;
+		if (flex->dir)
+			err = kobject_add(&signal->kobj, flex->dir, "%c%u", 'a' + group, number);
 		if (!err) {
 			flex->signals[flex->count++] = signal;
 			return 0;

@@ -45,24 +45,18 @@ bool ubm_pci_is_gone(struct pci_dev *drive)
 	return lower_32_bits(region.start) && !(bar & PCI_BASE_ADDRESS_MEM_MASK);
 }
 
-static int disconnect(struct pci_dev *dev, void *unused)
+/* So that its driver gives up at once. The PCI core does not export its own helper for this. */
+int ubm_pci_disconnect(struct pci_dev *dev, void *unused)
 {
 	WRITE_ONCE(dev->error_state, pci_channel_io_perm_failure);
 	return 0;
 }
 
-/* So that the driver gives up at once. The PCI core does not export its own helper for this. */
-void ubm_pci_disconnect(struct pci_dev *drive)
-{
-	pci_walk_bus(drive->bus, disconnect, NULL);
-}
-
+/* This and the next need the rescan lock. */
 void ubm_pci_scan(struct pci_dev *port)
 {
-	struct pci_bus *bus;
+	struct pci_bus *bus = port->subordinate;
 
-	pci_lock_rescan_remove();
-	bus = port->subordinate;
 	if (bus && list_empty(&bus->devices) && pci_scan_slot(bus, PCI_DEVFN(0, 0))) {
 		/* For whatever is behind a bridge in the drive */
 		pci_scan_child_bus(bus);
@@ -70,20 +64,16 @@ void ubm_pci_scan(struct pci_dev *port)
 		pcie_bus_configure_settings(bus);
 		pci_bus_add_devices(bus);
 	}
-	pci_unlock_rescan_remove();
 }
 
 void ubm_pci_remove(struct pci_dev *port)
 {
-	struct pci_bus *bus;
+	struct pci_bus *bus = port->subordinate;
 
-	pci_lock_rescan_remove();
-	bus = port->subordinate;
 	/* From the end: virtual functions go before the physical one. */
 	while (bus && !list_empty(&bus->devices))
 		pci_stop_and_remove_bus_device(list_last_entry(&bus->devices, struct pci_dev,
 							       bus_list));
-	pci_unlock_rescan_remove();
 }
 
 /* Compare the negotiated link with the least that the route, the port and the drive allow. */

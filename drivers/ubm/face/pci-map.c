@@ -6,6 +6,7 @@
 
 #include "pci.h"
 
+/* Guards the list, and every bay in it */
 DEFINE_MUTEX(ubm_pci_lock);
 static LIST_HEAD(bays);
 
@@ -173,7 +174,8 @@ int ubm_pci_map_by_hand(struct ubm_slot *slot, const char *text, size_t size)
 	mutex_lock(&ubm_pci_lock);
 	port = find_target(&target);
 	if (size && !port) {
-		dev_warn(&slot->dev, "not mapping %.*s: there is no such device\n", (int)size, text);
+		dev_warn(&slot->dev, "not mapping %.*s: there is no such device\n",
+			 (int)size, text);
 		err = -ENODEV;
 	} else if (port) {
 		err = check_port(slot->pci, port);
@@ -300,6 +302,7 @@ static void device_added(struct ubm_pci *pci, struct pci_dev *dev)
 static void device_removed(struct ubm_pci *pci, struct pci_dev *dev)
 {
 	if (pci->port == dev) {
+		pci->remove = false;
 		set_port(pci, NULL);
 	} else if (pci->drive == dev) {
 		if (dev->error_state == pci_channel_io_perm_failure)

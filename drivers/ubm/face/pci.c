@@ -4,7 +4,8 @@
  * remove it before, or after, it stops.
  *
  * Where pciehp serves the port it sees the link come and go, and keeps that
- * job. All that is left to us there is the orderly removal.
+ * job. What is left to us there is the orderly removal, and stepping in if it
+ * has evidently seen nothing.
  */
 
 #include <linux/pm_runtime.h>
@@ -16,7 +17,7 @@
 #define SCAN_MS			5000
 /* The presence pins are the shortest, so the link outlasts them by a little. */
 #define SUSPECT_MS		2000
-/* If pciehp has not brought back a drive that we removed, it never saw it go. */
+/* If pciehp has done nothing by then, it never saw the drive go. */
 #define HOTPLUG_GRACE_MS	1500
 #define VANISHED_MS		15000
 /* Two of NVMe's admin time-outs */
@@ -68,9 +69,11 @@ static void check_suspect(struct ubm_pci *pci)
 		return;
 
 	if (ubm_pci_is_gone(pci->drive)) {
-		ubm_pci_disconnect(pci->drive);
-		pci->remove = true;
-		pci->suspect = false;
+		ubm_pci_disconnect(pci->drive, NULL);
+		if (!ubm_pci_has_hotplug(pci->port) || elapsed(pci->since, HOTPLUG_GRACE_MS)) {
+			pci->remove = true;
+			pci->suspect = false;
+		}
 	} else if (elapsed(pci->since, SUSPECT_MS)) {
 		if (pci->pulled && ubm_slot_state(pci->slot) == UBM_STATE_EMPTY)
 			dev_warn(&pci->slot->dev, "%s outlived the drive; is pci_port right?\n",
@@ -83,7 +86,7 @@ static void suspect(struct ubm_pci *pci, bool pulled)
 {
 	pci->wanted = false;
 	pci->vanished = 0;
-	if (!pci->drive || ubm_pci_has_hotplug(pci->port))
+	if (!pci->drive)
 		return;
 
 	pci->suspect = true;
@@ -123,44 +126,55 @@ static bool should_scan(struct ubm_pci *pci)
 	       (pci->removed && elapsed(pci->since, HOTPLUG_GRACE_MS));
 }
 
-/* The lock is dropped around whatever takes the PCI core's locks. */
-static void tend(struct ubm_pci *pci, struct pci_dev *port)
+/* The PCI core's locks come before ours, and may take long: so decide only once we have them. */
+static void change_bus(struct ubm_pci *pci, struct pci_dev *port)
 {
-	struct pci_dev *drive;
+	struct pci_dev *drive = pci_dev_get(pci->drive);
+	bool remove, scan;
 
-	check_suspect(pci);
-	if (pci->remove && pci->port == port) {
-		mutex_unlock(&ubm_pci_lock);
+	mutex_unlock(&ubm_pci_lock);
+	if (drive && drive->error_state == pci_channel_io_perm_failure)
+		pci_walk_bus(drive->bus, ubm_pci_disconnect, NULL);
+	pci_dev_put(drive);
+	pci_lock_rescan_remove();
+
+	mutex_lock(&ubm_pci_lock);
+	remove = pci->port == port && pci->remove;
+	scan = pci->port == port && should_scan(pci);
+	mutex_unlock(&ubm_pci_lock);
+
+	if (remove)
 		ubm_pci_remove(port);
-		mutex_lock(&ubm_pci_lock);
+	else if (scan)
+		ubm_pci_scan(port);
+	pci_unlock_rescan_remove();
+
+	mutex_lock(&ubm_pci_lock);
+	if (remove && pci->port == port) {
+		pci->remove = false;
 		pci->removed = true;
 		pci->vanished = 0;
+		wake_up_all(&pci->slot->wait);
 	}
-	pci->remove = false;
-	wake_up_all(&pci->slot->wait);
+}
 
-	if (should_scan(pci) && pci->port == port) {
-		mutex_unlock(&ubm_pci_lock);
-		ubm_pci_scan(port);
-		mutex_lock(&ubm_pci_lock);
-	}
+static void report_drive(struct ubm_pci *pci)
+{
+	struct pci_dev *drive = pci_dev_get(pci->drive);
 
-	if (has_drive(pci)) {
-		drive = pci_dev_get(pci->drive);
-		pci->wanted = false;
-		mutex_unlock(&ubm_pci_lock);
+	pci->wanted = false;
+	mutex_unlock(&ubm_pci_lock);
 
-		/* Whoever is adding it has bound its driver once this lock is free. */
-		pci_lock_rescan_remove();
-		pci_unlock_rescan_remove();
-		device_lock(&drive->dev);
-		ubm_pci_find_disk(pci->slot, drive, drive->dev.driver);
-		device_unlock(&drive->dev);
-		pci_dev_put(drive);
-		ubm_slot_linked(pci->slot);
+	/* Whoever is adding it has bound its driver once this lock is free. */
+	pci_lock_rescan_remove();
+	pci_unlock_rescan_remove();
+	device_lock(&drive->dev);
+	ubm_pci_find_disk(pci->slot, drive, drive->dev.driver);
+	device_unlock(&drive->dev);
+	pci_dev_put(drive);
+	ubm_slot_linked(pci->slot);
 
-		mutex_lock(&ubm_pci_lock);
-	}
+	mutex_lock(&ubm_pci_lock);
 }
 
 static void pci_work(struct work_struct *work)
@@ -183,7 +197,11 @@ static void pci_work(struct work_struct *work)
 		pm_runtime_get_sync(&port->dev);
 
 	mutex_lock(&ubm_pci_lock);
-	tend(pci, port);
+	check_suspect(pci);
+	if (port && (pci->remove || should_scan(pci)))
+		change_bus(pci, port);
+	if (has_drive(pci))
+		report_drive(pci);
 	if (pci->wanted && elapsed(pci->since, SCAN_MS))
 		pci->wanted = false;
 	if (pci->wanted || pci->suspect)
@@ -195,29 +213,62 @@ static void pci_work(struct work_struct *work)
 	pci_dev_put(port);
 }
 
+/* Return -EINPROGRESS until the request is through. One that is given up is withdrawn. */
+static int check_removal(struct ubm_slot *slot, struct pci_dev *port, int give_up)
+{
+	struct ubm_pci *pci = slot->pci;
+	int err;
+
+	mutex_lock(&slot->lock);
+	mutex_lock(&ubm_pci_lock);
+	/* With the mapping changed under us, the drive may still be in use. */
+	if (pci->port != port)
+		err = -EBUSY;
+	else if (!pci->remove)
+		err = 0;
+	else if (ubm_slot_is_leaving(slot))
+		err = -ENODEV;
+	else
+		err = give_up ?: -EINPROGRESS;
+	if (err != -EINPROGRESS && pci->port == port)
+		pci->remove = false;
+	mutex_unlock(&ubm_pci_lock);
+	mutex_unlock(&slot->lock);
+	return err;
+}
+
 /* The slot keeps us from being deleted meanwhile. */
 static int remove_in_order(struct ubm_slot *slot)
 {
+	unsigned long start = jiffies;
 	struct ubm_pci *pci = slot->pci;
-	long left;
+	struct pci_dev *port = NULL;
+	int err = -EINPROGRESS;
 
 	mutex_lock(&slot->lock);
 	mutex_lock(&ubm_pci_lock);
 	pci->wanted = false;
 	/* Even with no drive yet, for a scan may be about to find one */
 	if (pci->port && may_be_pcie(slot)) {
+		port = pci_dev_get(pci->port);
 		pci->remove = true;
 		ubm_pci_queue(pci, 0);
 	}
 	mutex_unlock(&ubm_pci_lock);
 	mutex_unlock(&slot->lock);
+	if (!port)
+		return 0;
 
-	left = wait_event_killable_timeout(slot->wait,
-					   !READ_ONCE(pci->remove) || READ_ONCE(slot->dying),
-					   msecs_to_jiffies(REMOVE_TIMEOUT_MS));
-	if (left <= 0)
-		return left ? -EINTR : -ETIMEDOUT;
-	return READ_ONCE(slot->dying) ? -ENODEV : 0;
+	while (err == -EINPROGRESS) {
+		if (wait_event_killable_timeout(slot->wait, !READ_ONCE(pci->remove),
+						msecs_to_jiffies(POLL_MS)) < 0)
+			err = -EINTR;
+		else
+			err = elapsed(start, REMOVE_TIMEOUT_MS) ? -ETIMEDOUT : 0;
+		err = check_removal(slot, port, err);
+	}
+	pci_dev_put(port);
+	return err;
 }
 
 static ssize_t pci_port_show(struct device *dev, struct device_attribute *attr, char *buf)

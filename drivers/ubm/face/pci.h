@@ -78,7 +78,7 @@ void ubm_pci_find_disk(struct ubm_slot *slot, struct pci_dev *drive, bool bound)
 /* pci-bus.c */
 bool ubm_pci_has_hotplug(struct pci_dev *port);
 bool ubm_pci_is_gone(struct pci_dev *drive);
-void ubm_pci_disconnect(struct pci_dev *drive);
+int ubm_pci_disconnect(struct pci_dev *dev, void *unused);
 void ubm_pci_scan(struct pci_dev *port);
 void ubm_pci_remove(struct pci_dev *port);
 const char *ubm_pci_link_status(struct pci_dev *port, struct pci_dev *drive,

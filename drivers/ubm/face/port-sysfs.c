@@ -33,20 +33,22 @@ static ssize_t port_show(struct device *dev, struct device_attribute *attr, char
 	}
 }
 
-#define PORT_ATTR(name, n, field) UBM_ATTR_RO(name, port_show, (n) * FIELDS + (field))
+enum { PORT0, PORT1, PORT2, PORT3 };
+
+#define PORT_ATTR(name, port, field) UBM_ATTR_RO(name, port_show, (port) * FIELDS + (field))
 
 #define PORT_GROUP(n) {							\
 	.name = "port" #n,						\
 	.attrs = (struct attribute *[]){				\
-		PORT_ATTR("connector", n, CONNECTOR),			\
-		PORT_ATTR("lane", n, LANE),				\
-		PORT_ATTR("width", n, WIDTH),				\
-		PORT_ATTR("bifurcated", n, BIFURCATED),			\
-		PORT_ATTR("domain", n, DOMAIN),				\
-		PORT_ATTR("port_type", n, PORT_TYPE),			\
-		PORT_ATTR("max_pcie_speed", n, PCIE),			\
-		PORT_ATTR("max_sas_speed", n, SAS),			\
-		PORT_ATTR("max_sata_speed", n, SATA),			\
+		PORT_ATTR("connector", PORT##n, CONNECTOR),		\
+		PORT_ATTR("lane", PORT##n, LANE),			\
+		PORT_ATTR("width", PORT##n, WIDTH),			\
+		PORT_ATTR("bifurcated", PORT##n, BIFURCATED),		\
+		PORT_ATTR("domain", PORT##n, DOMAIN),			\
+		PORT_ATTR("port_type", PORT##n, PORT_TYPE),		\
+		PORT_ATTR("max_pcie_speed", PORT##n, PCIE),		\
+		PORT_ATTR("max_sas_speed", PORT##n, SAS),		\
+		PORT_ATTR("max_sata_speed", PORT##n, SATA),		\
 		NULL							\
 	},								\
 }

@@ -18,7 +18,7 @@ static int slot_uevent(UBM_UEVENT_CONST struct device *dev, struct kobj_uevent_e
 static void send(struct device *dev, const char *event)
 {
 	char variable[32];
-	char *env[] = { variable, NULL };
+	char *env[2] = { variable };
 
 	snprintf(variable, sizeof(variable), "UBM_EVENT=%s", event);
 	kobject_uevent_env(&dev->kobj, KOBJ_CHANGE, env);

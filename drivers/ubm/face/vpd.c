@@ -125,18 +125,7 @@ static ssize_t port_show(struct device *dev, struct device_attribute *attr, char
 }
 
 #define TEXT_ATTR(field) UBM_ATTR_RO(#field, text_show, offsetof(struct ubm_ipmi_info, field))
-
-#define RAIL_ATTRS(name, rail)							\
-	UBM_ATTR_RO("initial_power_" name, nvme_show, INITIAL_POWER + (rail)),	\
-	UBM_ATTR_RO("max_power_" name, nvme_show, MAX_POWER + (rail))
-
-#define PORT_ATTR(n, name, field)						\
-	UBM_ATTR_RO("port" #n "_" name, port_show, (n) * PORT_FIELDS + (field))
-
-#define PORT_ATTRS(n)								\
-	PORT_ATTR(n, "number", NUMBER), PORT_ATTR(n, "identifier", IDENTIFIER),	\
-	PORT_ATTR(n, "speeds", SPEEDS), PORT_ATTR(n, "max_width", MAX_WIDTH),	\
-	PORT_ATTR(n, "mctp", MCTP), PORT_ATTR(n, "refclk", REFCLK)
+#define PORT_ATTR(name, port, field) UBM_ATTR_RO(name, port_show, (port) * PORT_FIELDS + (field))
 
 static struct attribute *vpd_attrs[] = {
 	TEXT_ATTR(manufacturer),
@@ -146,16 +135,40 @@ static struct attribute *vpd_attrs[] = {
 	TEXT_ATTR(serial),
 	UBM_ATTR_RO("form_factor", nvme_show, FORM_FACTOR),
 	UBM_ATTR_RO("capacity", nvme_show, CAPACITY),
-	RAIL_ATTRS("1v8", UBM_RAIL_1V8),
-	RAIL_ATTRS("3v3", UBM_RAIL_3V3),
-	RAIL_ATTRS("5v", UBM_RAIL_5V),
-	RAIL_ATTRS("12v", UBM_RAIL_12V),
+	UBM_ATTR_RO("initial_power_1v8", nvme_show, INITIAL_POWER + UBM_RAIL_1V8),
+	UBM_ATTR_RO("max_power_1v8", nvme_show, MAX_POWER + UBM_RAIL_1V8),
+	UBM_ATTR_RO("initial_power_3v3", nvme_show, INITIAL_POWER + UBM_RAIL_3V3),
+	UBM_ATTR_RO("max_power_3v3", nvme_show, MAX_POWER + UBM_RAIL_3V3),
+	UBM_ATTR_RO("initial_power_5v", nvme_show, INITIAL_POWER + UBM_RAIL_5V),
+	UBM_ATTR_RO("max_power_5v", nvme_show, MAX_POWER + UBM_RAIL_5V),
+	UBM_ATTR_RO("initial_power_12v", nvme_show, INITIAL_POWER + UBM_RAIL_12V),
+	UBM_ATTR_RO("max_power_12v", nvme_show, MAX_POWER + UBM_RAIL_12V),
 	UBM_ATTR_RO("max_power_3v3_aux", nvme_show, AUX_POWER),
 	UBM_ATTR_RO("thermal_load", nvme_show, THERMAL_LOAD),
-	PORT_ATTRS(0),
-	PORT_ATTRS(1),
-	PORT_ATTRS(2),
-	PORT_ATTRS(3),
+	PORT_ATTR("port0_number", 0, NUMBER),
+	PORT_ATTR("port0_identifier", 0, IDENTIFIER),
+	PORT_ATTR("port0_speeds", 0, SPEEDS),
+	PORT_ATTR("port0_max_width", 0, MAX_WIDTH),
+	PORT_ATTR("port0_mctp", 0, MCTP),
+	PORT_ATTR("port0_refclk", 0, REFCLK),
+	PORT_ATTR("port1_number", 1, NUMBER),
+	PORT_ATTR("port1_identifier", 1, IDENTIFIER),
+	PORT_ATTR("port1_speeds", 1, SPEEDS),
+	PORT_ATTR("port1_max_width", 1, MAX_WIDTH),
+	PORT_ATTR("port1_mctp", 1, MCTP),
+	PORT_ATTR("port1_refclk", 1, REFCLK),
+	PORT_ATTR("port2_number", 2, NUMBER),
+	PORT_ATTR("port2_identifier", 2, IDENTIFIER),
+	PORT_ATTR("port2_speeds", 2, SPEEDS),
+	PORT_ATTR("port2_max_width", 2, MAX_WIDTH),
+	PORT_ATTR("port2_mctp", 2, MCTP),
+	PORT_ATTR("port2_refclk", 2, REFCLK),
+	PORT_ATTR("port3_number", 3, NUMBER),
+	PORT_ATTR("port3_identifier", 3, IDENTIFIER),
+	PORT_ATTR("port3_speeds", 3, SPEEDS),
+	PORT_ATTR("port3_max_width", 3, MAX_WIDTH),
+	PORT_ATTR("port3_mctp", 3, MCTP),
+	PORT_ATTR("port3_refclk", 3, REFCLK),
 	NULL
 };
 
