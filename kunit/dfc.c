@@ -65,7 +65,8 @@ static void pins_tell_the_type(struct kunit *test)
 		struct ubm_drive drive = ubm_dfc_drive(&dfc, rows[i].reported, rows[i].types,
 						       rows[i].version);
 
-		KUNIT_EXPECT_STREQ_MSG(test, ubm_drive_type_name(drive.type), rows[i].type, "%u", i);
+		KUNIT_EXPECT_STREQ_MSG(test, ubm_drive_type_name(drive.type), rows[i].type,
+				       "%u", i);
 		KUNIT_EXPECT_EQ_MSG(test, drive.present, rows[i].present, "%u", i);
 		KUNIT_EXPECT_EQ_MSG(test, drive.supported, rows[i].supported, "%u", i);
 	}

@@ -4,17 +4,19 @@
 #include "image.h"
 #include "transport/frame.c"
 
-static void expect_frame(struct kunit *test, u8 address, const u8 *known, size_t size)
+static void expect_frame(struct kunit *test, u8 address, struct bytes bytes)
 {
+	const u8 *known = bytes.data;
+	size_t size = bytes.size;
 	u8 frame[16];
 
 	KUNIT_EXPECT_EQ(test, ubm_frame_build(frame, address, known[0], known + 1, size - 2), size);
 	KUNIT_EXPECT_EQ_MSG(test, memcmp(frame, known, size), 0, "%*ph", (int)size, frame);
 }
 
-static enum ubm_reply judge(const u8 *reply, size_t size)
+static enum ubm_reply judge(struct bytes reply)
 {
-	return ubm_frame_check(reply, size - 1);
+	return ubm_frame_check(reply.data, reply.size - 1);
 }
 
 static void known_commands_are_built(struct kunit *test)
@@ -45,7 +47,7 @@ static void other_replies_are_not(struct kunit *test)
 
 	for (bit = 0; bit < 8 * sizeof(reply); bit++) {
 		reply[bit / 8] ^= BIT(bit % 8);
-		KUNIT_EXPECT_EQ(test, judge(reply, sizeof(reply)), UBM_REPLY_GARBLED);
+		KUNIT_EXPECT_EQ(test, judge(SPAN(reply, sizeof(reply))), UBM_REPLY_GARBLED);
 		reply[bit / 8] ^= BIT(bit % 8);
 	}
 }

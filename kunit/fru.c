@@ -4,16 +4,18 @@
 #include "format/fru.c"
 #include "image.h"
 
-#define ROUTE(index, lane, offset) 0x80, index, 0x92, 0x01, 0x96, lane, offset
+#define ROUTE(index, lane, offset) { 0x80, index, 0x92, 0x01, 0x96, lane, offset }
+
+static const u8 plain[][7] = { ROUTE(0, 0, 0), ROUTE(1, 2, 1) };
 
 /* Overview bytes 1, 2 and 9 are given; the rest are plain. */
 static struct image build(struct kunit *test, u8 bus, u8 time, u8 mux, u8 count,
-			  const u8 *routes, size_t size)
+			  struct bytes routes)
 {
 	struct image image = image_new(test);
 
 	image_record(&image, 0xa0, BYTES(0x15, bus, time, 0x3b, 0x02, 4, count, 4, 25, mux, 0));
-	image_record(&image, 0xa1, routes, size);
+	image_record(&image, 0xa1, routes);
 	return image;
 }
 
@@ -29,7 +31,7 @@ static struct ubm_fru *parse(struct kunit *test, struct image image, int expecte
 
 static void the_overview_decodes(struct kunit *test)
 {
-	struct ubm_fru *fru = parse(test, build(test, 0x4d, 0x0a, 0xca, 1, BYTES(ROUTE(0, 0, 0))), 0);
+	struct ubm_fru *fru = parse(test, build(test, 0x4d, 0x0a, 0xca, 1, SPAN(plain, 7)), 0);
 
 	KUNIT_EXPECT_EQ(test, fru->version, 0x15);
 	KUNIT_EXPECT_EQ(test, fru->max_bytes, 32);
@@ -48,7 +50,7 @@ static void an_impossible_mux_is_an_undescribed_one(struct kunit *test)
 	unsigned int i;
 
 	for (i = 0; i < sizeof(descriptions); i++) {
-		struct image image = build(test, 1, 0, descriptions[i], 1, BYTES(ROUTE(0, 0, 0)));
+		struct image image = build(test, 1, 0, descriptions[i], 1, SPAN(plain, 7));
 
 		KUNIT_EXPECT_EQ(test, parse(test, image, 0)->mux_channels, 0);
 	}
@@ -84,8 +86,8 @@ static void thirty_two_routes_fit(struct kunit *test)
 	unsigned int i;
 
 	for (i = 0; i < 32; i++)
-		memcpy(routes[i], ((u8[]){ ROUTE(i, 0, i) }), 7);
-	image = build(test, 0, 0, 0, 32, (u8 *)routes, sizeof(routes));
+		memcpy(routes[i], ((u8[])ROUTE(i, 0, i)), 7);
+	image = build(test, 0, 0, 0, 32, SPAN(routes, sizeof(routes)));
 
 	KUNIT_EXPECT_EQ(test, image.size, 253);
 	KUNIT_EXPECT_EQ(test, parse(test, image, 0)->routes[31].slot_offset, 31);
@@ -93,16 +95,17 @@ static void thirty_two_routes_fit(struct kunit *test)
 
 static void the_overview_says_how_many_routes_count(struct kunit *test)
 {
-	static const u8 routes[12 * 7] = { ROUTE(0, 0, 0) };
+	static const u8 routes[12][7] = { ROUTE(0, 0, 0) };
+	struct image image = build(test, 0, 0, 0, 1, SPAN(routes, sizeof(routes)));
 
-	KUNIT_EXPECT_EQ(test, parse(test, build(test, 0, 0, 0, 1, routes, 84), 0)->route_count, 1);
-	parse(test, build(test, 0, 0, 0, 2, routes, 13), -EBADMSG);
-	parse(test, build(test, 0, 0, 0, 0, routes, 7), -EBADMSG);
+	KUNIT_EXPECT_EQ(test, parse(test, image, 0)->route_count, 1);
+	parse(test, build(test, 0, 0, 0, 2, SPAN(routes, 13)), -EBADMSG);
+	parse(test, build(test, 0, 0, 0, 0, SPAN(routes, 7)), -EBADMSG);
 }
 
 static void an_invalid_fru_is_waited_for_even_if_unfinished(struct kunit *test)
 {
-	struct image image = build(test, 0, 1, 0, 1, BYTES(ROUTE(0, 0, 0)));
+	struct image image = build(test, 0, 1, 0, 1, SPAN(plain, 7));
 
 	image.data[image.last_record] ^= 0x55;
 	parse(test, image, -EAGAIN);
@@ -119,7 +122,7 @@ static void another_boards_fru_is_told_from_a_damaged_one(struct kunit *test)
 
 static void any_flipped_bit_is_caught(struct kunit *test)
 {
-	struct image image = build(test, 0, 0, 0, 2, BYTES(ROUTE(0, 0, 0), ROUTE(1, 2, 1)));
+	struct image image = build(test, 0, 0, 0, 2, SPAN(plain, 14));
 	struct ubm_fru *fru = parse(test, image, 0);
 	unsigned int bit;
 
@@ -132,7 +135,7 @@ static void any_flipped_bit_is_caught(struct kunit *test)
 
 static void any_truncation_is_caught(struct kunit *test)
 {
-	struct image image = build(test, 0, 0, 0, 1, BYTES(ROUTE(0, 0, 0)));
+	struct image image = build(test, 0, 0, 0, 1, SPAN(plain, 7));
 	struct ubm_fru *fru = parse(test, image, 0);
 	size_t size;
 
@@ -145,9 +148,10 @@ static void any_truncation_is_caught(struct kunit *test)
 
 static void both_of_two_overlapping_routes_go(struct kunit *test)
 {
-	struct image image = build(test, 0, 0, 0, 5,
-				   BYTES(ROUTE(0, 0, 0), ROUTE(0, 2, 1), ROUTE(2, 4, 2),
-					 ROUTE(3, 6, 2), ROUTE(4, 7, 4)));
+	static const u8 table[][7] = {
+		ROUTE(0, 0, 0), ROUTE(0, 2, 1), ROUTE(2, 4, 2), ROUTE(3, 6, 2), ROUTE(4, 7, 4),
+	};
+	struct image image = build(test, 0, 0, 0, 5, SPAN(table, sizeof(table)));
 	const struct ubm_route *routes = parse(test, image, 0)->routes;
 	unsigned int i;
 

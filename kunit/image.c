@@ -33,26 +33,27 @@ static void point_header(struct image *image, unsigned int which)
 	seal(image->data, 8);
 }
 
-void image_area(struct image *image, unsigned int which, const u8 *fields, size_t size)
+void image_area(struct image *image, unsigned int which, struct bytes fields)
 {
-	size_t start = which == IMAGE_BOARD ? 6 : 3, total = ALIGN(start + size + 2, 8);
+	size_t start = which == IMAGE_BOARD ? 6 : 3, total = ALIGN(start + fields.size + 2, 8);
 	u8 *area = image->data + image->size;
 
 	point_header(image, which);
 	memset(area, 0, total);
 	area[0] = 1;
 	area[1] = total / 8;
-	memcpy(area + start, fields, size);
-	area[start + size] = 0xc1;
+	memcpy(area + start, fields.data, fields.size);
+	area[start + fields.size] = 0xc1;
 	seal(area, total);
 	image->size += total;
 }
 
 /* Return the offset of the record's data. */
-size_t image_record(struct image *image, u8 type, const u8 *data, size_t size)
+size_t image_record(struct image *image, u8 type, struct bytes bytes)
 {
 	u8 *record = image->data + image->size;
-	size_t i;
+	const u8 *data = bytes.data;
+	size_t size = bytes.size, i;
 
 	if (image->last_record) {
 		image->data[image->last_record + 1] = 0x02;
@@ -109,7 +110,8 @@ static void text_stays_text(struct kunit *test)
 {
 	struct image image = image_new(test);
 
-	image_area(&image, IMAGE_PRODUCT, BYTES(0xc9, 'a', '\n', 0x1b, 0, 0x9b, 0xe9, 'z', 0, 0xff));
+	image_area(&image, IMAGE_PRODUCT,
+		   BYTES(0xc9, 'a', '\n', 0x1b, 0, 0x9b, 0xe9, 'z', 0, 0xff));
 	KUNIT_EXPECT_STREQ(test, product_of(test, &image)->manufacturer, "a????\xc3\xa9z");
 }
 
@@ -120,7 +122,7 @@ static void the_longest_string_fits(struct kunit *test)
 
 	memset(field, 0xe9, sizeof(field));
 	field[0] = 0xff;
-	image_area(&image, IMAGE_PRODUCT, field, sizeof(field));
+	image_area(&image, IMAGE_PRODUCT, SPAN(field, sizeof(field)));
 	KUNIT_EXPECT_EQ(test, strlen(product_of(test, &image)->manufacturer), 126);
 }
 

@@ -7,7 +7,13 @@
 
 #include "format/ipmi-fru.h"
 
-#define BYTES(...) (const u8[]){ __VA_ARGS__ }, sizeof((const u8[]){ __VA_ARGS__ })
+struct bytes {
+	const void *data;
+	size_t size;
+};
+
+#define SPAN(pointer, count) ((struct bytes){ pointer, count })
+#define BYTES(...) SPAN(((const u8[]){ __VA_ARGS__ }), sizeof((const u8[]){ __VA_ARGS__ }))
 
 enum { IMAGE_BOARD = 3, IMAGE_PRODUCT, IMAGE_RECORDS };
 
@@ -18,7 +24,7 @@ struct image {
 };
 
 struct image image_new(struct kunit *test);
-void image_area(struct image *image, unsigned int which, const u8 *fields, size_t size);
-size_t image_record(struct image *image, u8 type, const u8 *data, size_t size);
+void image_area(struct image *image, unsigned int which, struct bytes fields);
+size_t image_record(struct image *image, u8 type, struct bytes bytes);
 
 #endif

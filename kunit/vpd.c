@@ -26,7 +26,7 @@ static void the_nvme_record_decodes_at_either_length(struct kunit *test)
 		struct image image = image_new(test);
 		struct ubm_vpd *vpd;
 
-		image_record(&image, 0x0b, nvme, size);
+		image_record(&image, 0x0b, SPAN(nvme, size));
 		vpd = parse(test, image);
 
 		KUNIT_EXPECT_STREQ(test, ubm_form_factor_name(vpd->form_factor), "E3.S");
@@ -81,7 +81,7 @@ static void a_damaged_record_costs_only_its_own_fields(struct kunit *test)
 	struct ubm_vpd *vpd;
 
 	image_area(&image, IMAGE_PRODUCT, BYTES(0xc2, 'o', 'k'));
-	image.data[image_record(&image, 0x0b, nvme, 0x20)] ^= 1;
+	image.data[image_record(&image, 0x0b, SPAN(nvme, 0x20))] ^= 1;
 	image_record(&image, 0x0c, BYTES(1, 0, 0));
 	image_record(&image, 0x0c, BYTES(1, 1, 0, 0x0f, 4, 1, 1, 1));
 	vpd = parse(test, image);

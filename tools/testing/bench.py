@@ -23,7 +23,8 @@ def span(sizes: list[int]) -> str:
 def events(measure: Callable[..., Any]) -> None:
     result = measure("events")
     for key, what in (("insert", "drive put in the one empty bay"),
-                      ("lit", "the one lit drive pulled"), ("off", "the one unpowered drive pulled"),
+                      ("lit", "the one lit drive pulled"),
+                      ("off", "the one unpowered drive pulled"),
                       ("other", "any other drive pulled")):
         row(f"bytes to uevent, {what}", span(result[key]), span(result["plain"]))
 

@@ -177,7 +177,8 @@ def test_table_5_9_four_ports(make):
         index=2 {common} width=1 pcie=0 lane=4
         index=3 {common} width=1 pcie=0 lane=5 domain=1""")
     assert ports(rig.slot(0), "domain", "port_type", "max_pcie_speed", "max_sas_speed") == [
-        ["primary", "segregated", "32.0 GT/s", "none"], ["primary", "converged", "none", "22.5 Gb/s"],
+        ["primary", "segregated", "32.0 GT/s", "none"],
+        ["primary", "converged", "none", "22.5 Gb/s"],
         ["secondary", "segregated", "32.0 GT/s", "none"],
         ["secondary", "converged", "none", "22.5 Gb/s"]]
     assert rig.bay(0).get("perst") == "released released" and rig.slot(0)["state"] == "ready"

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """Static checks of everything in the tree."""
 
+import itertools
 import os
 import re
 import subprocess
@@ -30,15 +31,18 @@ def source():
 
 
 def test_checkpatch(source):
-    # The one exception: compat.h exists to compare kernel versions.
-    for names, ignored in ((files(r"(?<!compat)\.[ch]$"), ()),
-                           (files(r"compat\.h$"), ("--ignore", "LINUX_VERSION_CODE"))):
+    # These files exist to compare kernel versions, and to define the kernel's macros.
+    exceptions = {"compat.h": "LINUX_VERSION_CODE,CONSTANT_COMPARISON",
+                  "kernel.h": "PREFER_DEFINED_ATTRIBUTE_MACRO"}
+    for ignored, names in itertools.groupby(sorted(files(r"\.[ch]$"), key=os.path.basename),
+                                            lambda name: exceptions.get(os.path.basename(name))):
         run(f"{source}/scripts/checkpatch.pl", "--strict", "--no-tree", "--terse", "--show-types",
-            *ignored, "-f", *names)
+            *(["--ignore", ignored] if ignored else []), "-f", *names)
 
 
 def test_kernel_doc(source):
-    assert run(f"{source}/scripts/kernel-doc", "-none", *files(r"^(drivers|include)/.*\.[ch]$")) == ""
+    names = files(r"^(drivers|include)/.*\.[ch]$")
+    assert run(f"{source}/scripts/kernel-doc", "-none", *names) == ""
 
 
 def test_sparse():
