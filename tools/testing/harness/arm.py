@@ -17,8 +17,9 @@ class ArmMachine:
     def __init__(self, *arguments: Path) -> None:
         self._console, console = socket.socketpair()
         with console:
+            fd = console.fileno()
             self._qemu = subprocess.Popen([TOP / "scripts/arm-machine", *arguments],
-                                          stdin=console, stdout=console, stderr=console)
+                                          stdin=fd, stdout=fd, stderr=fd)
         self._reply(timeout=300)
 
     def close(self) -> None:

@@ -24,7 +24,8 @@ def booted(tmp_path_factory):
     try:
         machine.write("/sys/bus/pci/devices/0000:01:00.0/remove", 1)
         machine.run("udevadm trigger --action=add --subsystem-match=platform --sysname-match=PRP*")
-        wait_for(lambda: machine.exists(f"{SLOT}7"), "the bays", timeout=120)
+        wait_for(lambda: machine.shell(f"cat {SLOT}[017]/state")[1] == "ready\nready\nempty\n",
+                 "the first drives", timeout=120)
         yield machine
     finally:
         machine.close()
@@ -55,7 +56,6 @@ def test_insertion_interrupts_and_brings_the_disk(server):
 
     bay = Backplane(server, "default").bay(3)
     bay.set(pci_port=PORT)
-    wait_for(lambda: server.run(f"cat {SLOT}[01]/state").split() == ["ready"] * 2, "the others")
     before = interrupts()
     assert not server.exists("/dev/nvme0n1")
 

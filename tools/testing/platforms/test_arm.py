@@ -44,7 +44,8 @@ def booted(form, tmp_path_factory):
     else:
         machine = ArmMachine(link_in(kernel), dtb)
     try:
-        wait_for(lambda: machine.exists(f"{SLOT}7"), "the bays", timeout=120)
+        wait_for(lambda: machine.shell(f"cat {SLOT}[017]/state")[1] == "ready\nready\nempty",
+                 "the first drives", timeout=120)
         yield machine
     finally:
         machine.close()
@@ -75,7 +76,6 @@ def test_insertion_interrupts_and_is_released(bmc):
     def interrupts():
         return int(bmc.run("grep 0-0057 /proc/interrupts").split()[1])
 
-    wait_for(lambda: bmc.read(f"{SLOT}[01]/state") == "ready\nready", "the first drives")
     before = interrupts()
     assert bmc.read(f"{SIM}/bay3/running") == "0"
     bmc.run(f"echo u3-pcie > {SIM}/bay3/drive")
