@@ -41,6 +41,12 @@ u8 ubm_sim_bay_type(const struct sim_bay *bay)
 	return type;
 }
 
+/* The same, as far as the descriptor has caught up with the count. */
+u8 ubm_sim_bay_shown_type(const struct sim_bay *bay)
+{
+	return bay->node.sim->now < bay->old_type_until ? bay->old_type : ubm_sim_bay_type(bay);
+}
+
 /* The SES status element. */
 u32 ubm_sim_bay_status(const struct sim_bay *bay)
 {
@@ -135,13 +141,19 @@ static void contact_changed(struct sim_bay *bay)
 void ubm_sim_bay_put(struct sim_bay *bay, u32 drive)
 {
 	bool seated = ubm_sim_bay_seated(bay);
+	struct ubm_sim *sim = bay->node.sim;
+
+	if (sim->live && sim_habit(sim, HABIT_EARLY_COUNT) && !sim_habit(sim, HABIT_LATE_COUNT)) {
+		bay->old_type = ubm_sim_bay_shown_type(bay);
+		bay->old_type_until = sim_after(sim, SIM_COUNT_SKEW_MS);
+	}
 
 	bay->bounces = 0;
 	bay->lifted = false;
 	bay->drive = DRIVE_EMPTY;
 	if (seated) {
 		contact_changed(bay);
-		ubm_sim_settle(bay->node.sim);
+		ubm_sim_settle(sim);
 	}
 	bay->drive = drive;
 	if (drive != DRIVE_EMPTY)

@@ -3,7 +3,6 @@
 
 #include "sim.h"
 
-#define LATE_COUNT_MS	100
 #define SMBUS_RESET_MS	10
 #define MAX_REPLY	160
 
@@ -229,7 +228,8 @@ static int read_descriptor(struct sim_iface *iface, const struct sim_frame *fram
 		ses = FIELD_PREP(SES_CODE, SES_NO_ACCESS);
 
 	out[0] = FIELD_PREP(DFC_PCIE_RESET, ubm_sim_desc_field(desc)) |
-		 FIELD_PREP(DFC_BIFURCATE, desc->bay->bifurcated) | ubm_sim_bay_type(desc->bay);
+		 FIELD_PREP(DFC_BIFURCATE, desc->bay->bifurcated) |
+		 ubm_sim_bay_shown_type(desc->bay);
 	put_unaligned_be32(ses, out + 1);
 	if (sim->caps & CAPS_DFC_COUNT)
 		out[5] = iface->dfc_count[desc - sim->desc];
@@ -500,7 +500,7 @@ static void count_desc(struct sim_iface *iface, struct sim_desc *desc, u8 source
 		if (causes[i].source != SOURCE_TYPE || !sim_habit(sim, HABIT_LATE_COUNT))
 			count_change(iface, causes[i].source);
 		else if (!iface->late_counts++)
-			iface->late_due = sim_after(sim, LATE_COUNT_MS);
+			iface->late_due = sim_after(sim, SIM_COUNT_SKEW_MS);
 	}
 	if (released && FIELD_GET(FEAT_OVERRIDE, iface->features) == OVERRIDE_AUTO)
 		count_change(iface, SOURCE_PCIE_RESET);

@@ -17,6 +17,7 @@ static const char *const names[SIM_HABITS] = {
 	[HABIT_MASKS_OFF] = "masks-off",
 	[HABIT_DROPS_FEATURES] = "drops-features",
 	[HABIT_LATE_COUNT] = "late-count",
+	[HABIT_EARLY_COUNT] = "early-count",
 	[HABIT_UNREPORTED_PIN] = "unreported-pin",
 	[HABIT_HELD_AT_BOOT] = "held-at-boot",
 	[HABIT_HOST_POWERED] = "host-powered",

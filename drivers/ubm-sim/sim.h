@@ -49,6 +49,7 @@ enum sim_habit {
 	HABIT_MASKS_OFF,
 	HABIT_DROPS_FEATURES,
 	HABIT_LATE_COUNT,
+	HABIT_EARLY_COUNT,
 	HABIT_UNREPORTED_PIN,
 	HABIT_HELD_AT_BOOT,
 	HABIT_HOST_POWERED,
@@ -109,6 +110,9 @@ enum { ENCODING_TEXT, ENCODING_6BIT, ENCODING_BCD, ENCODING_BINARY };
 enum { AREA_BOARD = 1, AREA_PRODUCT = 2 };
 enum { PCI_MODE_HIDE, PCI_MODE_UNPLUG };
 
+/* Between a change of drive and its count, with late-count or early-count */
+#define SIM_COUNT_SKEW_MS	100
+
 /* What a restarting controller leaves of its bays' state */
 enum sim_reboot { REBOOT_COLD, REBOOT_WARM, REBOOT_SEAMLESS };
 
@@ -168,6 +172,8 @@ struct sim_bay {
 	u8 pins;			/* PERST# levels, a bit a port */
 	u8 running;			/* ports on which the drive works */
 	u8 vpd_offset;
+	u8 old_type;			/* shown until old_type_until */
+	u64 old_type_until;
 	u64 bounce_due;
 	u64 powered_at;
 	u64 host_powered_at;		/* as far as the host can know */
@@ -436,6 +442,7 @@ bool ubm_sim_bay_seated(const struct sim_bay *bay);
 bool ubm_sim_bay_powered(const struct sim_bay *bay);
 bool ubm_sim_bay_is_pcie(const struct sim_bay *bay);
 u8 ubm_sim_bay_type(const struct sim_bay *bay);
+u8 ubm_sim_bay_shown_type(const struct sim_bay *bay);
 u32 ubm_sim_bay_status(const struct sim_bay *bay);
 void ubm_sim_bay_put(struct sim_bay *bay, u32 drive);
 void ubm_sim_bay_power_on(struct sim_bay *bay);

@@ -4,12 +4,11 @@
 Measure the driver on Debian's 6.12, and print the figures. Nothing here passes or fails.
 """
 
-import os
 import subprocess
 import sys
 from typing import Any, Callable
 
-from harness.machine import TOP, Machine
+from harness.machine import BUILD, Machine
 
 
 def row(what: str, driver: object, plain: object = "") -> None:
@@ -72,7 +71,7 @@ def scale(measure: Callable[..., Any]) -> None:
 
 
 def size(_: Callable[..., Any]) -> None:
-    module = f"{os.environ.get('UBM_BUILD', TOP / 'build')}/6.12/src/drivers/ubm/ubm.ko"
+    module, = BUILD.glob("6.12/root/lib/modules/*/extra/ubm.ko")
     text, data, bss = subprocess.check_output(["size", module], text=True).split()[6:9]
     row("KiB, ubm.ko: text, data", f"{int(text) / 1024:.0f}, {(int(data) + int(bss)) / 1024:.0f}")
 

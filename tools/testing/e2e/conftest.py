@@ -49,11 +49,11 @@ def machine(request, tmp_path_factory):
 
 
 @pytest.fixture
-def vm(machine):
-    if not machine.alive:
-        pytest.exit("the machine has died", 1)
+def vm(machine, request):
     machine.forget()
     yield machine
+    if not machine.alive:
+        request.session.shouldstop = "the machine has died"
     print(*machine.log(), sep="\n")
     machine.check()
 

@@ -31,5 +31,6 @@ def test_reloading(vm, make):
             rig.slot(1).wait("ready")
             rig.slot(1).led("locate")["trigger"] = "timer"
         vm.forget()
-    assert rig.settle().states() == ["ready", "ready"] and rig.bay(0).leds == {"ok"}
+    rig.slot(1).wait("ready")
+    assert rig.states() == ["ready", "ready"] and rig.bay(0).leds == {"ok"}
     assert rig.disturbed == 0 and rig.status()[0].releases == 1

@@ -248,13 +248,18 @@ def test_a_reset_between_select_and_write_switches_no_other_drive_off(make):
 
 
 def test_another_backplane_after_a_power_cut_is_another_backplane(vm, make):
-    rig = make({0: U3})
+    rig = make({0: U3}, mux=1)
     rig.slot(0)["power_status"] = "off"
     rig.set(power=0)
     nudge(rig)
     rig.slot(0).wait("unreachable")
-    rig.set(serial="spare", power=1)
-    rig.slot(0).wait("ready")
+    # As a sensor daemon would
+    vm.call("driver.hold", f"/dev/{rig.slot(0).link('i2c')}")
+    try:
+        rig.set(serial="spare", power=1)
+        rig.slot(0).wait("ready")
+    finally:
+        vm.call("driver.let_go")
     assert vm.read("/sys/class/ubm_backplane/ubm0/serial") == "spare" and vm.log("replaced")
 
 

@@ -86,6 +86,43 @@ def test_an_offline_update_waits_for_the_drives(vm, make):
     assert upload.run(IMAGE) == "" and not rig.status()[0].powered
 
 
+def test_an_offline_update_minds_the_drives_of_other_cables(make):
+    rig = make({1: SAS}, update_mode="offline", connectors=2, foreign="invalid")
+    assert Upload(rig.ctrl(0)).run(IMAGE) == "preparing:device-busy" and rig.bay(1).running
+
+
+def test_another_cable_keeps_off_too(make):
+    rig = make({1: U3}, connectors=2, flash_busy_ms=60)
+    upload = Upload(rig.ctrl(0))
+    upload.start(firmware_image(4096))
+    wait_for(lambda: rig.ctrl(1)["state"] != "ready")
+    assert rig.slot(1).put("power_status", "off") == rig.ctrl(1).put("reset", "bus") == "EBUSY"
+    rig.set(flash_busy_ms=0)
+    assert upload.finish() == "" and rig.disturbed == 0
+
+
+def test_an_update_that_never_began_does_not_block_recovery(make):
+    rig = make(max_time_s=1)
+    upload = Upload(rig.ctrl())
+    rig.wire.set(wire="dead")
+    assert upload.run(IMAGE) == "preparing:read-write-error"
+    pulses = rig.wire.number("short_pulses")
+    assert rig.ctrl().put("reset", "bus") == "EIO" and rig.wire.number("short_pulses") > pulses
+
+
+@pytest.mark.kernels("debug")
+def test_no_suspend_during_an_update(vm, make):
+    rig = make(flash_busy_ms=200)
+    upload = Upload(rig.ctrl())
+    upload.start(firmware_image(4096))
+    rig.ctrl().wait("reduced")
+    vm.write("/sys/power/pm_test", "devices")
+    with pytest.raises(OSError, match="busy"):
+        vm.write("/sys/power/state", "freeze")
+    rig.set(flash_busy_ms=0)
+    assert upload.finish() == ""
+
+
 @pytest.mark.parametrize("mode", ["none", "vendor"])
 def test_no_update_no_device(vm, make, mode):
     rig = make(update_mode=mode)
@@ -115,6 +152,7 @@ def test_meanwhile(make):
     assert rig.disturbed == 0 and rig.wire.number("short_pulses") == 0
 
 
+@pytest.mark.kernels("6.12")
 @pytest.mark.parametrize("fault", ["reset", "nack-after", "flip-read"])
 def test_a_fault_at_every_step(make, fault):
     rig = make(habits=HABITS, **SMALL)

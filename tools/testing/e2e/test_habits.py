@@ -12,7 +12,8 @@ U3, SAS = "u3-pcie", "sas-sata"
 @pytest.mark.parametrize("habit", """
     count-both-bytes checksums-off refusal-ee status-overwritten index-lost global-indexes
     ses-no-echo ses-raw-echo stores-reset-zero fails-during-reset masks-off drops-features
-    late-count unreported-pin held-at-boot host-powered early-reboot short-count all""".split())
+    late-count early-count unreported-pin held-at-boot host-powered early-reboot short-count
+    all""".split())
 def test_a_day_in_the_life(make, habit):
     # An ID that the driver does not know, so that no chip entry can help
     rig = make({0: U3}, habits=habit, vendor_id=0x1234, first_index=4, sequence_ms=60)
@@ -59,6 +60,23 @@ def test_a_hold_that_the_field_hides_is_remembered(make):
     assert rig.bay(1).running and rig.slot(0)["state"] == "reset"
     rig.slot(0)["perst"] = "released"
     assert rig.bay(0).running
+
+
+def test_a_spare_path_does_not_remember_a_hold_that_is_over(make):
+    rig = make(connectors=2, habits="stores-reset-zero")
+    rig.bay(1).set(pcie_reset=0)
+    rig.idle().connector(0).set(line="dead")
+    rig.bay(1).insert(U3)
+    wait_for(lambda: rig.bay(1).running and rig.slot(1)["state"] == "ready")
+    rig.connector(0).set(line="ok")
+    rig.unbind(1)
+    assert rig.idle().status()[1].releases == 1 and rig.disturbed == 0
+
+
+def test_a_swap_whose_count_comes_late(make):
+    rig = make({0: U3}, habits="late-count")
+    rig.idle().bay(0).set(swap=U3)
+    assert rig.idle().slot(0).plugs() == ["remove", "insert"] and rig.bay(0).running
 
 
 def test_the_index_may_be_moved_by_another_master(make):

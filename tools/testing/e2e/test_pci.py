@@ -204,6 +204,25 @@ def test_a_failed_cable_check_suspends_lane_mappings(vm, tied):
     assert vm.call("disk.access", name, 1, b"still here") == b"still here"
 
 
+def test_a_removal_that_pciehp_does_not_see(vm, tied, make):
+    port = nvme.port(nvme.HOTPLUG)
+    vm.qmp("device_add", **nvme.device(nvme.HOTPLUG))
+    disk(vm, nvme.HOTPLUG)
+    rig = make({0: U3}, lanes={0: port})
+    wait_for(lambda: "pci_device" in rig.slot(0))
+    rig.bay(0).set(pci_port=port)
+    rig.bay(0).pull()
+    gone(vm, nvme.HOTPLUG)
+    assert vm.log("pciehp.*not present") == []
+
+    # Leave the port empty.
+    rig.bay(0).set(drive=U3)
+    disk(vm, nvme.HOTPLUG)
+    rig.bay(0).set(pci_mode="unplug", drive="empty")
+    wait_for(lambda: vm.log("pciehp.*not present"))
+    gone(vm, nvme.HOTPLUG)
+
+
 def test_pciehp_keeps_its_job(vm, tied, make):
     number, port = nvme.HOTPLUG, nvme.port(nvme.HOTPLUG)
     rig = make(start=False, lanes={0: port})

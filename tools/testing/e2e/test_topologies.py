@@ -117,6 +117,13 @@ def test_indexes_counted_per_connector_do_not_cross(make):
     assert rig.start().settle().slots() == [1] and works(rig, 1)
 
 
+def test_another_connectors_twin_route_is_no_second_port(make):
+    rig = make(start=False, connectors=2,
+               routes="index=0 bay=0; index=0 bay=1 offset=0 connector=1")
+    rig.connector(1).set(cabled=0)
+    assert ports(rig.start().settle().slot(0), "connector") == [["0"]]
+
+
 def test_fail_over_and_back(make):
     rig = make({1: U3}, connectors=2)
     slot, own, other = rig.slot(1), rig.ctrl(1), rig.ctrl(0)
@@ -184,12 +191,33 @@ def test_table_5_9_four_ports(make):
     assert rig.bay(0).get("perst") == "released released" and rig.slot(0)["state"] == "ready"
 
 
+B_1 = {"connectors": 2, "port_type_access": 1, "routes": """
+    index=0 types=0x90 width=1 pcie=0
+    index=1 types=0x90 width=1 pcie=0 lane=1
+    index=1 types=0xa0 connector=1 segregated=1 sas=0 sata=0"""}
+
+
+def test_a_connector_without_access_neither_restores_nor_ends_a_hold(vm, make):
+    rig = make({1: U2}, **B_1)
+    slot = rig.slot(1)
+    slot.light("fault")
+    slot["perst"] = "asserted"
+    rig.controller().set(reset="cold")
+    rig.ctrl(0).wait("1", "statistics/resets")
+    rig.wait_leds(1, "fault")
+    assert vm.log(level=4) == []
+
+    rig.idle().connector(1).set(wire="dead")
+    slot.light("ok")
+    slot.wait("unreachable")
+    rig.connector(1).set(wire="ok")
+    slot.wait("reset")
+    assert not rig.idle().bay(1).running and slot.plugs() == []
+
+
 @pytest.mark.parametrize("own_routes", [0, 1])
 def test_b_1_sas_and_pcie_on_separate_connectors(make, own_routes):
-    rig = make(connectors=2, port_type_access=1, fru_own_routes=own_routes, routes="""
-        index=0 types=0x90 width=1 pcie=0
-        index=1 types=0x90 width=1 pcie=0 lane=1
-        index=1 types=0xa0 connector=1 segregated=1 sas=0 sata=0""")
+    rig = make(fru_own_routes=own_routes, **B_1)
     slot = rig.slot(1)
     assert rig.slots() == [0, 1] and slot["supported_types"] == "sas-sata u2-pcie"
     for drive in (SAS, U2):

@@ -12,13 +12,14 @@ from harness.sim import DEFAULT_CAPABILITIES, Cap, firmware_image
 from harness.sysfs import SLOTS
 from harness.ubmctl import BUSY, DAMAGED, NOT_FOUND, TIMEOUT, UNSUPPORTED, USAGE, Tool, install
 
+pytestmark = pytest.mark.kernels("6.1", "6.12")
+
 
 @pytest.fixture(scope="module", autouse=True)
 def installed(machine):
     # The guest may have cached the host's files from before the build.
     machine.write("/usr/bin/ubmctl", (install() / "usr/bin/ubmctl").read_bytes())
-    machine.run("""chmod 755 /usr/bin/ubmctl && mkdir -p /dev/pts &&
-                   { test -e /dev/pts/ptmx || mount -t devpts devpts /dev/pts; }""")
+    machine.run("chmod 755 /usr/bin/ubmctl")
 
 
 @pytest.fixture

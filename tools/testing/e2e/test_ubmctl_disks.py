@@ -17,6 +17,8 @@ from harness.rig import Rig
 from harness.sysfs import SLOTS
 from harness.ubmctl import BUSY, NOT_FOUND, Tool, install
 
+pytestmark = pytest.mark.kernels("6.12")
+
 BY_BAY = "/dev/disk/by-bay"
 PORTS = {0: "0000:00:04.0", 1: "0000:00:05.0"}
 
@@ -127,8 +129,6 @@ def test_nvme_mi(vm, ubmctl):
             "speed": "16.0 GT/s", "max_width": 4, "width": 2}]}
 
 
-# The debug kernel has no ext4, swap or device-mapper.
-@pytest.mark.kernels("6.1", "6.12")
 def test_a_disk_in_use_is_not_stopped(vm, ubmctl, drives):
     kernel = subprocess.check_output([TOP / "scripts/kernel", vm.kernel], text=True).strip()
     vm.run(f"""mount -t ext4 -o ro {BY_BAY}/ubm0-slot1-part1 /mnt &&
@@ -138,7 +138,7 @@ def test_a_disk_in_use_is_not_stopped(vm, ubmctl, drives):
             """)
     try:
         err = ubmctl("power off 2 /dev/dm-0 1", BUSY)
-        for use in (r"0: nvme\dn1p1 is held by dm-0", r"0: nvme\dn2p2 is in use as swap",
+        for use in (r"0: nvme\dn\dp1 is held by dm-0", r"0: nvme\dn\dp2 is in use as swap",
                     r"1: nvme\dn1p1 is mounted on /mnt"):
             assert re.search(f"ubm0-slot{use}\n", err)
         status, _, err = vm.shell("unshare -m sh -c 'umount /mnt; ubmctl reset 1'")

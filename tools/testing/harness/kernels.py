@@ -6,9 +6,8 @@ import subprocess
 from pathlib import Path
 from typing import Optional, Union
 
-from harness.machine import TOP
+from harness.machine import BUILD, TOP
 
-BUILD = Path(os.environ.get("UBM_BUILD") or TOP / "build").resolve()
 ARM = ("ARCH=arm", "CROSS_COMPILE=arm-linux-gnueabihf-")
 
 Argument = Union[str, Path]

@@ -16,11 +16,15 @@ from pathlib import Path
 from typing import Any, Callable, Optional, Sequence, TypeVar, Union, cast
 
 TOP = Path(__file__).resolve().parents[3]
+BUILD = Path(os.environ.get("UBM_BUILD") or TOP / "build").resolve()
 T = TypeVar("T")
 
 # How KASAN, UBSAN, lockdep, kmemleak, WARN and the watchdogs begin a report
 REPORT = re.compile(r"BUG:|WARNING:|UBSAN:|Oops|Call Trace:|kmemleak: \d+ new|INFO: task|"
                     r"INFO: trying to register|nobody cared|general protection")
+
+# Where the kernel can, have a deadlock end in stack traces on the console, not in silence.
+WATCHDOG = "sysctl.kernel.hung_task_timeout_secs=45 sysctl.kernel.hung_task_panic=1"
 
 
 class MachineError(Exception):
@@ -34,11 +38,12 @@ class PlainUnpickler(pickle.Unpickler):
 
 def wait_for(probe: Callable[[], T], what: str = "", timeout: float = 20) -> T:
     """Poll until probe() is true. The limit is against hangs; it measures nothing."""
-    deadline = time.monotonic() + timeout
+    deadline, pause = time.monotonic() + timeout, 0.02
     while not (result := probe()):
         if time.monotonic() > deadline:
             raise AssertionError(f"timed out waiting for {what or probe}")
-        time.sleep(0.02)
+        time.sleep(pause)
+        pause = min(1.2 * pause, 0.09)
     return result
 
 
@@ -62,8 +67,9 @@ class Machine:
                  "-device", "virtio-serial-pci,addr=2,max_ports=2",
                  "-device", "virtserialport,chardev=agent",
                  "-chardev", f"socket,id=qmp,fd={qmp.fileno()}", "-mon", "qmp,mode=control", *qemu],
-                env={**os.environ, "UBM_CMDLINE": cmdline}, stdin=subprocess.DEVNULL,
-                stdout=console, stderr=console, pass_fds=(agent.fileno(), qmp.fileno()))
+                env={**os.environ, "UBM_CMDLINE": f"{WATCHDOG} {cmdline}"},
+                stdin=subprocess.DEVNULL, stdout=console, stderr=console,
+                pass_fds=(agent.fileno(), qmp.fileno()))
         qmp_socket.settimeout(60)
         self._qmp = qmp_socket.makefile("rwb")
         self.finish(0, timeout=300)
@@ -93,7 +99,7 @@ class Machine:
             if not chunk:
                 self._qemu.kill()
                 self._qemu.wait()
-                console = self._console.read_text(errors="replace")[-8000:]
+                console = self._console.read_text(errors="replace")[-16000:]
                 raise MachineError(f"the machine hung or died; its console:\n{console}")
             data += chunk
         return data

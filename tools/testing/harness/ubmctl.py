@@ -7,9 +7,8 @@ import subprocess
 from pathlib import Path
 from typing import Any
 
-from harness.machine import TOP, Machine
+from harness.machine import BUILD, TOP, Machine
 
-BUILD = Path(os.environ.get("UBM_BUILD") or TOP / "build").resolve()
 USAGE, NOT_FOUND, BUSY, UNSUPPORTED, DAMAGED, TIMEOUT = range(2, 8)
 
 

@@ -12,9 +12,9 @@ import pytest
 from harness.machine import TOP
 
 
-def run(*command, env=None):
+def run(*command):
     done = subprocess.run(command, cwd=TOP, text=True, stdout=subprocess.PIPE,
-                          stderr=subprocess.STDOUT, env={**os.environ, **(env or {})})
+                          stderr=subprocess.STDOUT)
     assert done.returncode == 0, done.stdout
     return done.stdout
 
@@ -47,9 +47,8 @@ def test_kernel_doc(source):
 
 def test_sparse():
     """Every build of the modules has W=1 and -Werror already."""
-    build = os.environ.get("UBM_BUILD", f"{TOP}/build") + "/sparse"
-    output = run("scripts/modules", "6.1", "C=2", env={"UBM_BUILD": build})
-    assert [line for line in output.splitlines() if line.startswith(build)] == []
+    output = run("scripts/modules", "6.1", "C=2")
+    assert re.findall(r"^(?:drivers|include|kunit|tools)/.*", output, re.M) == []
 
 
 def test_shellcheck():

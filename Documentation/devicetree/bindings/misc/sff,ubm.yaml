@@ -37,11 +37,15 @@ properties:
     maxItems: 1
 
   reset-gpios:
-    description: 2WIRE_RESET#
+    description:
+      2WIRE_RESET#. Its short pulse is timed with interrupts off, so flag it
+      open drain only if the GPIO controller does that in hardware.
     maxItems: 1
 
   perst-gpios:
-    description: PERST# of the host-facing connector
+    description:
+      PERST# of the host-facing connector. Some GPIO controllers let a line
+      float once it is freed, so the board must pull it to the released level.
     maxItems: 1
 
   clocks:
