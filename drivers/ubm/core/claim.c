@@ -99,9 +99,13 @@ int ubm_ctrl_claim(struct ubm_ctrl *ctrl)
 	return refusal ? -EBUSY : 0;
 }
 
-/* They say UPDATE IN PROGRESS while it lasts, and need not interrupt for that. */
-void ubm_ctrl_kick_siblings(struct ubm_ctrl *ctrl)
+/* It is in update mode now. Its siblings say so too, but need not interrupt for that. */
+void ubm_ctrl_update_begun(struct ubm_ctrl *ctrl)
 {
+	mutex_lock(&ctrl->conn->lock);
+	ctrl->was_updating = true;
+	mutex_unlock(&ctrl->conn->lock);
+
 	if (ctrl->backplane)
 		ubm_backplane_kick(ctrl->backplane);
 }
@@ -113,6 +117,7 @@ void ubm_ctrl_unclaim(struct ubm_ctrl *ctrl)
 
 	mutex_lock(&conn->lock);
 	ctrl->claimed = false;
+	ctrl->since = jiffies;
 	if (ctrl->backplane)
 		atomic_dec(&ctrl->backplane->updates);
 	ubm_conn_service(conn, UBM_SERVICE_ALL);

@@ -564,7 +564,7 @@ void ubm_ctrl_set_miswired(struct ubm_ctrl *ctrl, bool miswired);
 /* claim.c */
 int ubm_ctrl_claim(struct ubm_ctrl *ctrl);
 void ubm_ctrl_unclaim(struct ubm_ctrl *ctrl);
-void ubm_ctrl_kick_siblings(struct ubm_ctrl *ctrl);
+void ubm_ctrl_update_begun(struct ubm_ctrl *ctrl);
 
 /* recovery.c */
 int ubm_ctrl_reset_bus(struct ubm_ctrl *ctrl);

@@ -8,6 +8,7 @@
  */
 
 #include <linux/bitfield.h>
+#include <linux/delay.h>
 
 #include "internal.h"
 
@@ -194,6 +195,11 @@ static int accept_surprise(struct ubm_path *path, const struct ubm_dfc *dfc)
 
 	if (sources < 0)
 		return sources;
+
+	/* A drive that is being pulled may be held, and counted, before it shows as gone. */
+	if (is_held_again(path, dfc) && sources & UBM_SOURCE_TYPE)
+		msleep(UBM_COUNT_SKEW_MS);
+
 	err = ubm_dfc_read(path->ctrl, path->index, &again);
 	if (err)
 		return err;

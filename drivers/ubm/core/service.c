@@ -201,7 +201,9 @@ static void note_reboot(struct ubm_ctrl *ctrl)
 
 	WRITE_ONCE(ctrl->configured, false);
 	WRITE_ONCE(ctrl->link.checksums, false);
-	ctrl->settled = false;
+	/* Cables are moved while the power is off. */
+	if (ctrl->was_silent)
+		ctrl->settled = false;
 
 	/* On other channels this address may be the same chip, whose sign we will wipe. */
 	ubm_for_each_ctrl(other, ctrl->conn) {

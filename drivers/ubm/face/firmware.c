@@ -96,7 +96,7 @@ static enum fw_upload_err begin(struct ubm_firmware *firmware, u32 size)
 	err = ubm_flash_enter(flash);
 	if (err)
 		return result(firmware, "entering update mode", err);
-	ubm_ctrl_kick_siblings(flash->ctrl);
+	ubm_ctrl_update_begun(flash->ctrl);
 
 	err = ubm_flash_read_geometry(flash);
 	if (!err && size > flash->sector_count * flash->sector_size) {

@@ -76,7 +76,8 @@ static int await_status(struct ubm_flash *flash, struct step *step, bool *named)
 		fsleep(waited);
 	for (;;) {
 		ret = ubm_pmdt_read(&flash->ctrl->link, UBM_PMDT_STATUS_OF(step->subcommand),
-				    &status, step->reply, sizeof(step->reply));
+				    &status, step->reply,
+				    step->echo_size + (step->subcommand == UBM_PMDT_VERIFY));
 		if (ret >= 0 && status != UBM_PMDT_BUSY)
 			break;
 		if (ret >= 0)

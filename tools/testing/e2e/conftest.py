@@ -17,6 +17,7 @@ def pytest_addoption(parser):
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "kernels(*names): the test applies only to these")
+    config.addinivalue_line("markers", "suspends: goes last, since 9p does not survive a suspend")
 
 
 def pytest_collection_modifyitems(config, items):
@@ -25,7 +26,8 @@ def pytest_collection_modifyitems(config, items):
         return not marker or config.getoption("kernel") in marker.args
 
     config.hook.pytest_deselected(items=[item for item in items if not applies(item)])
-    items[:] = filter(applies, items)
+    items[:] = sorted(filter(applies, items),
+                      key=lambda item: bool(item.get_closest_marker("suspends")))
 
 
 @pytest.fixture(scope="session")

@@ -269,6 +269,7 @@ def test_a_bus_reset_on_request(make):
     assert rig.wire.number("recoveries") == rig.wire.number("short_pulses") == 1 and unharmed(rig)
 
 
+@pytest.mark.suspends
 @pytest.mark.kernels("debug")
 def test_suspend_and_resume(vm, make):
     rig = make({0: U3})

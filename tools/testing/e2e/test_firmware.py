@@ -110,6 +110,7 @@ def test_an_update_that_never_began_does_not_block_recovery(make):
     assert rig.ctrl().put("reset", "bus") == "EIO" and rig.wire.number("short_pulses") > pulses
 
 
+@pytest.mark.suspends
 @pytest.mark.kernels("debug")
 def test_no_suspend_during_an_update(vm, make):
     rig = make(flash_busy_ms=200)

@@ -76,6 +76,7 @@ def test_a_spare_path_does_not_remember_a_hold_that_is_over(make):
 def test_a_swap_whose_count_comes_late(make):
     rig = make({0: U3}, habits="late-count")
     rig.idle().bay(0).set(swap=U3)
+    wait_for(lambda: len(rig.slot(0).plugs()) == 2)
     assert rig.idle().slot(0).plugs() == ["remove", "insert"] and rig.bay(0).running
 
 

@@ -204,10 +204,17 @@ def test_a_failed_cable_check_suspends_lane_mappings(vm, tied):
     assert vm.call("disk.access", name, 1, b"still here") == b"still here"
 
 
+def hot_add(vm):
+    """Not before pciehp has switched the slot's indicator off: QEMU takes that for an unplug."""
+    config = f"{PCI}/{nvme.port(nvme.HOTPLUG)}/config"
+    wait_for(lambda: vm.read_bytes(config)[0x6D] & 7 == 7, "pciehp to finish")
+    vm.qmp("device_add", **nvme.device(nvme.HOTPLUG))
+    return disk(vm, nvme.HOTPLUG)
+
+
 def test_a_removal_that_pciehp_does_not_see(vm, tied, make):
     port = nvme.port(nvme.HOTPLUG)
-    vm.qmp("device_add", **nvme.device(nvme.HOTPLUG))
-    disk(vm, nvme.HOTPLUG)
+    hot_add(vm)
     rig = make({0: U3}, lanes={0: port})
     wait_for(lambda: "pci_device" in rig.slot(0))
     rig.bay(0).set(pci_port=port)
@@ -231,8 +238,7 @@ def test_pciehp_keeps_its_job(vm, tied, make):
 
     def plug_when_released():
         wait_for(lambda: rig.bay(0).running)
-        vm.qmp("device_add", **nvme.device(number))
-        name = disk(vm, number)
+        name = hot_add(vm)
         slot.wait("ready")
         return name
 
