@@ -27,7 +27,8 @@ help:
 	@echo 'make [install]       the modules, for the kernel in KDIR'
 	@echo 'make ubmctl, deb     the command-line tool; the Debian packages'
 	@echo 'make demo, shell     a virtual machine with a simulated backplane'
-	@echo 'make test            everything that CI runs; lint and test-platforms are parts'
+	@echo 'make test, lint      everything that CI runs; only its static checks'
+	@echo 'make test-platforms  ARM with a device tree, ACPI, and builds in a kernel tree'
 	@echo 'make soak, mutate    the long campaign; break the driver to test the tests'
 	@echo 'make bench, fuzz     bytes and times; the parsers, for FUZZ_SECONDS'
 
@@ -45,7 +46,7 @@ lint:
 
 soak:
 	@scripts/setup vm kernel test
-	UBM_OPERATIONS=20000 UBM_RELOADS=200 /usr/bin/python3 -m pytest -q -s --kernel=debug \
+	UBM_ROUNDS=40 UBM_RELOADS=200 /usr/bin/python3 -m pytest -q -s --kernel=debug \
 		tools/testing/e2e/test_campaign.py
 
 mutate bench:

@@ -12,6 +12,9 @@
 /* A sweep that is under way will have read the path by then. */
 #define REFRESH_DELAY_MS	50
 
+/* A count that lags a swap has been read by then, even if it is polled for. */
+#define LATE_COUNT_MS		1000
+
 /* So many tries in quick succession, and the bay has failed: no endless up and down. */
 #define MAX_RELEASES		4
 #define RELEASE_MEMORY_MS	30000
@@ -298,7 +301,7 @@ void ubm_slot_check_swap(struct ubm_slot *slot, bool unexplained)
 	mutex_lock(&slot->lock);
 	if (unexplained && slot->held_again &&
 	    time_in_range(jiffies, slot->held_again - 1,
-			  slot->held_again + msecs_to_jiffies(2 * UBM_COUNT_SKEW_MS))) {
+			  slot->held_again + msecs_to_jiffies(LATE_COUNT_MS))) {
 		slot->swapped = true;
 		ubm_slot_update(slot);
 	} else if (slot->phase == UBM_PHASE_READY && !slot->stopping &&

@@ -13,6 +13,7 @@ UDEVD = "SYSTEMD_LOG_LEVEL=err /lib/systemd/systemd-udevd --daemon -N never >/de
 
 def pytest_addoption(parser):
     parser.addoption("--kernel", default="6.12", choices=["6.1", "6.12", "debug"])
+    parser.addoption("--every-case", action="store_true", help="on the debug kernel too")
 
 
 def pytest_configure(config):
@@ -21,9 +22,16 @@ def pytest_configure(config):
 
 
 def pytest_collection_modifyitems(config, items):
+    kernel = config.getoption("kernel")
+    last_case = {item.function: item for item in items}
+
+    # The debug kernel is five times slower, so it takes one case of each shared test.
     def applies(item):
-        marker = item.get_closest_marker("kernels")
-        return not marker or config.getoption("kernel") in marker.args
+        if marker := item.get_closest_marker("kernels"):
+            if len(marker.args) == 1 or kernel not in marker.args:
+                return kernel in marker.args
+        return (kernel != "debug" or config.getoption("every_case") or
+                item is last_case[item.function])
 
     config.hook.pytest_deselected(items=[item for item in items if not applies(item)])
     items[:] = sorted(filter(applies, items),
@@ -56,7 +64,7 @@ def vm(machine, request):
     yield machine
     if not machine.alive:
         request.session.shouldstop = "the machine has died"
-    print(*machine.log(), sep="\n")
+    print(*machine.log("^(?!.*Added multiplexed)"), sep="\n")
     machine.check()
 
 

@@ -34,10 +34,10 @@ def sample(name):
     pytest.param(images.ipmi([(0xA0, GOOD[13:24]), (0xA1, bytes(240))])[:256],
                  "a record's length runs past the end (byte 26)", id="length"),
     pytest.param(images.backplane([route(0, 0, address=0x57)]), "clashes with the FRU", id="clash"),
-    pytest.param(images.backplane([route(0, 0, address=0x02)]), "reserved", id="reserved"),
     sample("fru_supermicro_x11scz-f.bin"),
     sample("kontron_am4010.bin"),
     sample("vadatech_utc017.bin"),
+    pytest.param(images.backplane([route(0, 0, address=0x02)]), "reserved", id="reserved"),
 ])
 def test_a_bad_fru_gets_one_line_and_nothing_else(vm, make, image, cause):
     rig = make(start=False, raw_fru=image).start()

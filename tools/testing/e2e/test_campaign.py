@@ -8,13 +8,15 @@ import pytest
 pytestmark = pytest.mark.kernels("debug")
 
 SEED = int(os.environ.get("UBM_SEED", 1005))
-OPERATIONS = int(os.environ.get("UBM_OPERATIONS", 500))
+OPERATIONS = 500
+ROUNDS = int(os.environ.get("UBM_ROUNDS", 1))
 RELOADS = int(os.environ.get("UBM_RELOADS", 3))
 
 
-def test_campaign(vm):
-    result = vm.finish(vm.start("campaign.run", SEED, OPERATIONS), timeout=300 + OPERATIONS)
-    print(f"\nseed {SEED}, {OPERATIONS} operations: {result}")
+@pytest.mark.parametrize("seed", range(SEED, SEED + ROUNDS))
+def test_campaign(vm, seed):
+    result = vm.finish(vm.start("campaign.run", seed, OPERATIONS), timeout=600)
+    print(f"\nseed {seed}, {OPERATIONS} operations: {result}")
     assert result.pop("lasting changes") > OPERATIONS / 20
     assert result.pop("faults injected") > OPERATIONS / 20
     assert result.pop("power writes refused") < OPERATIONS / 10

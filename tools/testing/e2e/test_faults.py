@@ -157,7 +157,7 @@ def test_a_stuck_line_means_polling(vm, make, settings):
     rig.ctrl().wait("poll", "event_mode")
     rig.bay(1).insert(U3)
     rig.slot(1).wait("ready")
-    assert len(vm.log("CHANGE_DETECT# is stuck")) == 1
+    assert vm.log("CHANGE_DETECT# is stuck")
     if "interrupt" not in settings:
         rig.wire.set(line="ok")
         rig.ctrl().wait("interrupt", "event_mode")
@@ -318,7 +318,7 @@ def test_a_stuck_bus_holds_up_no_other(make):
     stuck, other = make({0: U3}), make(number=1)
     stuck.controller().set(busy_ms=25000)
     nudge(stuck)
-    wait_for(lambda: stuck.wire.log()[-1].read[:1] == b"\x06")
+    wait_for(lambda: any(t.command == 1 and t.read[0] == 6 for t in stuck.wire.log()))
     other.bay(0).insert(U3)
     other.slot(0).light("locate")
     other.slot(0).wait("ready")

@@ -92,7 +92,7 @@ def test_an_offline_update_minds_the_drives_of_other_cables(make):
 
 
 def test_another_cable_keeps_off_too(make):
-    rig = make({1: U3}, connectors=2, flash_busy_ms=60)
+    rig = make({1: U3}, connectors=2, flash_busy_ms=1000)
     upload = Upload(rig.ctrl(0))
     upload.start(firmware_image(4096))
     wait_for(lambda: rig.ctrl(1)["state"] != "ready")
@@ -113,7 +113,7 @@ def test_an_update_that_never_began_does_not_block_recovery(make):
 @pytest.mark.suspends
 @pytest.mark.kernels("debug")
 def test_no_suspend_during_an_update(vm, make):
-    rig = make(flash_busy_ms=200)
+    rig = make(flash_busy_ms=1000)
     upload = Upload(rig.ctrl())
     upload.start(firmware_image(4096))
     rig.ctrl().wait("reduced")
@@ -131,7 +131,7 @@ def test_no_update_no_device(vm, make, mode):
 
 
 def test_meanwhile(make):
-    rig = make({0: U3, 2: U3}, bays=4, controllers=2, flash_busy_ms=60)
+    rig = make({0: U3, 2: U3}, bays=4, controllers=2, flash_busy_ms=1000)
     upload, sibling = Upload(rig.ctrl()), rig.ctrl(address=0x41)
     upload.start(firmware_image(4096))
     sibling.wait("updating")
@@ -142,6 +142,7 @@ def test_meanwhile(make):
         rig.slot(number).light("locate")
         rig.bay(number + 1).insert(U3)
     assert sibling.put("reset", "bus") == sibling.put("reset", "controller") == "EBUSY"
+    rig.set(flash_busy_ms=50)
     wait_for(lambda: 0 < int(upload["remaining_size"]) < 4096)
     rig.set(flash_busy_ms=0)
 
@@ -172,13 +173,15 @@ def test_a_fault_at_every_step(make, fault):
         assert (step, error) == (step, "") and updated(rig, TINY)
 
 
-@pytest.mark.parametrize("how", ["cancel", "rmmod", "power-cut"])
+@pytest.mark.parametrize("how", ["cancel", "power-cut", "rmmod"])
 @pytest.mark.parametrize("phase", ["preparing", "transferring"])
 def test_an_interrupted_update_can_be_made_again(vm, make, how, phase):
     rig = make({0: U3}, habits=HABITS + " update-address", flash_busy_ms=50, max_time_s=1)
     upload = Upload(rig.ctrl())
-    upload.start(firmware_image(2048))
+    upload.start(firmware_image(4096))
     wait_for(lambda: upload["status"] == phase and rig.controller().number("update_commands") > 5)
+    # So that it cannot end by itself first
+    rig.set(flash_busy_ms=1500)
 
     if how == "cancel":
         upload["cancel"] = 1

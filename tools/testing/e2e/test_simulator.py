@@ -10,6 +10,8 @@ import pytest
 from harness.machine import TOP, wait_for
 from harness.sim import ROOT, Backplane, firmware_image
 
+pytestmark = pytest.mark.kernels("6.1", "6.12")
+
 
 def checksum(data):
     return -(0xA5 + sum(data)) & 0xFF

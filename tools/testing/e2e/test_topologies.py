@@ -307,6 +307,7 @@ def test_short_messages(make, limits):
         rig.wire.set(violations=0)
 
 
+@pytest.mark.kernels("6.1", "6.12")
 def test_thirty_two_routes(make):
     rig = make(bays=32)
     assert rig.slots() == list(range(32)) and works(rig, 31)

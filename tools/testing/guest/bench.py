@@ -77,13 +77,13 @@ def bytes_to_uevent(sim: Backplane, bay: int, drive: str) -> int:
     wire = sim.connector()
     quiet(sim)
     wire.clear()
-    sim.set(bus_khz=3)
+    sim.set(bus_khz=1)
     monitor.uevents(clear=True)
     sim.bay(bay).insert(drive)
     heard = await_plugs()
     sim.set(bus_khz=0)
     sizes = [(t.ns, 1 + len(t.written) + (1 + len(t.read) if t.read else 0)) for t in wire.log()]
-    return sum(size for start, size in sizes if start + size * 9 * 10**6 // 3 <= heard)
+    return sum(size for start, size in sizes if start + size * 9 * 10**6 <= heard)
 
 
 def events() -> dict[str, list[int]]:

@@ -27,7 +27,7 @@ def eventually(probe: Callable[[], bool], timeout: float = 30) -> bool:
     while not probe():
         if time.monotonic() > deadline:
             return False
-        time.sleep(0.02)
+        time.sleep(0.05)
     return True
 
 

@@ -20,7 +20,7 @@ _lock = threading.Lock()
 
 def log() -> list[tuple[int, str]]:
     """Level and text of the log records since the last call."""
-    records = []
+    records: list[tuple[int, str]] = []
     while True:
         try:
             record = os.read(_kmsg, 8192).decode(errors="backslashreplace")

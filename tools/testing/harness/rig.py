@@ -41,7 +41,7 @@ class Rig(Backplane):
 
     def settle(self) -> "Rig":
         """Wait until the driver has slots, has seen every change, and is starting no drive."""
-        wait_for(lambda: self.vm.call("driver.settled", self.name, self.prefix),
+        wait_for(lambda: bool(self.vm.call("driver.settled", self.name, self.prefix)),
                  f"the driver to catch up with {self.name}", 40)
         return self
 

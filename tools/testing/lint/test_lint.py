@@ -31,8 +31,8 @@ def source():
 
 
 def test_checkpatch(source):
-    # These files exist to compare kernel versions, and to define the kernel's macros.
-    exceptions = {"compat.h": "LINUX_VERSION_CODE,CONSTANT_COMPARISON",
+    # These files exist to bridge kernel versions, and to define the kernel's macros.
+    exceptions = {"compat.h": "LINUX_VERSION_CODE,CONSTANT_COMPARISON,MACRO_WITH_FLOW_CONTROL",
                   "kernel.h": "PREFER_DEFINED_ATTRIBUTE_MACRO"}
     for ignored, names in itertools.groupby(sorted(files(r"\.[ch]$"), key=os.path.basename),
                                             lambda name: exceptions.get(os.path.basename(name))):
