@@ -304,7 +304,7 @@ void ubm_slot_check_swap(struct ubm_slot *slot, bool unexplained)
 			  slot->held_again + msecs_to_jiffies(LATE_COUNT_MS))) {
 		slot->swapped = true;
 		ubm_slot_update(slot);
-	} else if (slot->phase == UBM_PHASE_READY && !slot->stopping &&
+	} else if (ubm_phase_released(slot->phase) && !slot->stopping &&
 		   ubm_slot_notify(slot, UBM_SLOT_MISSING) > 0) {
 		/* It may just have been pulled, which is no swap. */
 		if (!ubm_slot_refresh(slot, true) && slot->lead && !ubm_path_off(slot->lead))

@@ -111,11 +111,13 @@ static int enumerate(struct ubm_pci *pci)
 	return 1;
 }
 
+/* A device that is on its way out after a reset that we know of is no news. */
 static bool is_missing(struct ubm_pci *pci)
 {
 	if (pci->drive)
-		return ubm_pci_is_gone(pci->drive);
-	return pci->vanished && !elapsed(pci->vanished, VANISHED_MS);
+		return !pci->suspect && !pci->remove && ubm_pci_is_gone(pci->drive);
+	return pci->slot->phase == UBM_PHASE_READY && pci->vanished &&
+	       !elapsed(pci->vanished, VANISHED_MS);
 }
 
 static bool should_scan(struct ubm_pci *pci)

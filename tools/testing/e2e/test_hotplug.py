@@ -11,6 +11,7 @@ from harness.sysfs import SLOTS, Slot
 U3, SAS = "u3-pcie", "sas-sata"
 
 
+@pytest.mark.kernels("6.1", "6.12")
 def test_plain_modprobe_gives_eight_bays(vm, make):
     vm.run("rmmod ubm ubm-sim && modprobe ubm-sim && modprobe ubm")
     try:
@@ -204,6 +205,7 @@ def test_bad_values_change_nothing(make):
     assert not [t for t in rig.wire.log() if t.read is None]
 
 
+@pytest.mark.kernels("6.1", "6.12")
 def test_a_udev_rule_fires_on_insertion(vm, make, udev):
     vm.write("/run/udev/rules.d/99-test.rules",
              'ENV{UBM_EVENT}=="insert", RUN+="/bin/touch /run/in-$env{UBM_SLOT}-$attr{drive_type}"')

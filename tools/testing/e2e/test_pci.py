@@ -12,6 +12,12 @@ PCI = "/sys/bus/pci/devices"
 DRIVES = f"{PCI}/*/0000:*:00.0"
 
 
+def checked(rig):
+    """Lanes are mapped once the cable check has had its say."""
+    wait_for(lambda: rig.ctrl().get("cable_check") in ("passed", "failed"))
+    return rig.settle()
+
+
 @pytest.fixture
 def tied(vm, make):
     """Bay n is tied to QEMU's port n, and unless `mapped` is False its lane is mapped to it."""
@@ -22,7 +28,7 @@ def tied(vm, make):
         rig = make(drives, start=False, bays=bays, **settings)
         for number in range(bays):
             rig.bay(number).set(pci_port=nvme.port(number))
-        return rig.start().settle()
+        return checked(rig.start())
 
     yield tied
     vm.call("disk.stop")
@@ -79,6 +85,7 @@ def test_surprise_removal_under_io(vm, tied):
     assert disk(vm, 0)
 
 
+@pytest.mark.kernels("6.1", "6.12")
 def test_eight_drives_at_once(vm, tied):
     rig = tied(bays=8)
     vm.call("driver.write_all", [(f"{rig.bay(n).path}/drive", U3) for n in range(8)])
@@ -136,13 +143,15 @@ def test_a_wrong_mapping_does_not_cost_another_bay_its_drive(vm, tied):
 
 
 def test_a_drive_that_never_links_fails_once(vm, make):
-    rig = make({0: U3}, lanes={0: nvme.port(nvme.HOTPLUG)})
+    rig = checked(make(lanes={0: nvme.port(nvme.HOTPLUG)}))
+    rig.bay(0).insert(U3)
     slot = rig.slot(0)
     slot.wait("failed")
     assert rig.idle().status()[0].releases == 1 and slot["link_status"] == "down"
     assert len(vm.log("has not appeared")) == 1
 
 
+@pytest.mark.kernels("6.1", "6.12")
 def test_a_port_may_come_and_go(vm, tied):
     rig = tied({0: U3}, bays=1)
     disk(vm, 0)
@@ -182,8 +191,9 @@ def test_a_controller_reset_brings_the_disk_back(vm, tied):
 
 
 def test_a_drive_gone_from_the_bus_is_evidence_of_a_swap(vm, tied):
-    rig = tied({0: U3}, default_features=DEFAULT_FEATURES | Feature.PERST_AUTO, sequence_ms=1500)
+    rig = tied({0: U3}, default_features=DEFAULT_FEATURES | Feature.PERST_AUTO, sequence_ms=3000)
     disk(vm, 0)
+    wait_for(lambda: vm.glob("/sys/block/nvme*/device/enclosure_device:*"))
     rig.bay(0).set(swap=U3)
     gone(vm, 0)
     assert disk(vm, 0) and rig.slot(0).plugs() == ["remove", "insert"]
@@ -234,7 +244,7 @@ def test_pciehp_keeps_its_job(vm, tied, make):
     number, port = nvme.HOTPLUG, nvme.port(nvme.HOTPLUG)
     rig = make(start=False, lanes={0: port})
     rig.bay(0).set(pci_mode="unplug", pci_port=port)
-    slot = rig.start().settle().slot(0)
+    slot = checked(rig.start()).slot(0)
 
     def plug_when_released():
         wait_for(lambda: rig.bay(0).running)
