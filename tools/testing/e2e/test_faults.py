@@ -299,7 +299,8 @@ def test_leaving_in_the_middle_of_everything(vm, make, how):
         [(f"{busy}/power_status", "off"), (f"{busy}/power_status", "on"), (f"{busy}/reset", "1")],
         [("/sys/class/enclosure/ubm0/ubm0-slot2/power_status", word) for word in ("off", "on")],
         [(f"{ctrl}/cable_check", "1"), (f"{ctrl}/reset", "bus")])]
-    wait_for(lambda: rig.status()[1].disturbed)
+    wait_for(lambda: rig.status()[1].disturbed and rig.status()[2].disturbed and
+             rig.wire.number("recoveries"))
     time.sleep(0.1)
 
     if how == "unbind":
