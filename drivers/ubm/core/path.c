@@ -125,7 +125,7 @@ static void follow_controls(struct ubm_path *path, const struct ubm_dfc *dfc)
 {
 	u32 changed = foreign_controls(path, dfc) & UBM_SES_ADOPTED;
 	struct ubm_slot *slot = path->slot;
-	bool put_back = slot->swapped || is_retyped(path, dfc);
+	bool lost = slot->swapped || is_retyped(path, dfc);
 
 	if (!changed)
 		return;
@@ -133,7 +133,7 @@ static void follow_controls(struct ubm_path *path, const struct ubm_dfc *dfc)
 	spin_lock_irq(&slot->status_lock);
 	changed &= ~slot->dirty;
 	slot->applied ^= (slot->applied ^ dfc->ses) & changed;
-	if (put_back)
+	if (lost)
 		slot->dirty |= changed;
 	else
 		slot->status.controls ^= (slot->status.controls ^ dfc->ses) & changed;
@@ -410,7 +410,7 @@ int ubm_path_write(struct ubm_path *path, enum ubm_change change)
 	return report(path, err);
 }
 
-static int restore(struct ubm_path *path)
+static int put_back(struct ubm_path *path)
 {
 	struct ubm_slot *slot = path->slot;
 	struct ubm_slot_status status = ubm_slot_status(slot);
@@ -460,7 +460,7 @@ int ubm_path_refresh(struct ubm_path *path, bool *type_expected)
 		}
 		err = min(err, 0);
 	} else if (!err && path->restore) {
-		err = restore(path);
+		err = put_back(path);
 	}
 
 	/* The sweep, which passes @type_expected, sees to its own errors. */

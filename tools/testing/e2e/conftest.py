@@ -42,9 +42,8 @@ def pytest_collection_modifyitems(config, items):
 def machine(request, tmp_path_factory):
     kernel = request.config.getoption("kernel")
     Machine.build(kernel)
-    # The debug kernel lacks what ACPI wants to see before it hands hotplug over.
     machine = Machine(kernel, nvme.qemu_arguments(tmp_path_factory.mktemp("disks")),
-                      "pcie_ports=native")
+                      "kunit.enable=1")
     try:
         # udev would spend most of the machine's time on LEDs; tests that need it start it.
         machine.run("""udevadm control --exit

@@ -222,6 +222,8 @@ def hot_add(vm):
     return disk(vm, nvme.HOTPLUG)
 
 
+# pciehp trips lockdep all by itself, with its reset_lock against the rescan lock.
+@pytest.mark.kernels("6.1", "6.12")
 def test_a_removal_that_pciehp_does_not_see(vm, tied, make):
     port = nvme.port(nvme.HOTPLUG)
     hot_add(vm)
@@ -240,6 +242,7 @@ def test_a_removal_that_pciehp_does_not_see(vm, tied, make):
     gone(vm, nvme.HOTPLUG)
 
 
+@pytest.mark.kernels("6.1", "6.12")
 def test_pciehp_keeps_its_job(vm, tied, make):
     number, port = nvme.HOTPLUG, nvme.port(nvme.HOTPLUG)
     rig = make(start=False, lanes={0: port})
