@@ -30,7 +30,7 @@ def test_reloading(vm, make):
         # Every other time, unload without waiting for discovery to end.
         vm.run("rmmod ubm && modprobe ubm")
         if cycle % 2:
-            rig.slot(1).wait("ready")
+            rig.slot(1).led("ifa").wait("0", "brightness")
             rig.slot(1).led("locate")["trigger"] = "timer"
         vm.forget()
     rig.slot(1).wait("ready")
