@@ -6,7 +6,7 @@ ubm-y += $(addprefix format/, dfc.o fru.o ipmi-fru.o vpd.o)
 ubm-y += $(addprefix transport/, eeprom.o frame.o link.o)
 ubm-y += $(addprefix core/, backplane.o claim.o connection.o control.o controller.o indicate.o \
 			    irq.o mux.o notify.o path.o recovery.o routing.o sequence.o service.o \
-			    slot.o state.o)
+			    setup.o slot.o state.o)
 ubm-y += $(addprefix face/, backplane-sysfs.o cable.o controller-sysfs.o flex-io.o \
 			    port-sysfs.o power-event.o slot-sysfs.o uevent.o vpd.o)
 

@@ -25,8 +25,7 @@ bool ubm_conn_updating(struct ubm_conn *conn)
 	ubm_for_each_ctrl(ctrl, conn)
 		if (ctrl->was_updating &&
 		    (ctrl->state != UBM_CTRL_UNREACHABLE ||
-		     time_in_range(jiffies, ctrl->since,
-				   ctrl->since + msecs_to_jiffies(SILENT_UPDATE_MS))))
+		     ubm_within(ctrl->since, SILENT_UPDATE_MS)))
 			return true;
 	return ubm_conn_claimed(conn);
 }
@@ -117,7 +116,7 @@ void ubm_ctrl_unclaim(struct ubm_ctrl *ctrl)
 
 	mutex_lock(&conn->lock);
 	ctrl->claimed = false;
-	ctrl->since = jiffies;
+	ctrl->since = ubm_stamp();
 	if (ctrl->backplane)
 		atomic_dec(&ctrl->backplane->updates);
 	ubm_conn_service(conn, UBM_SERVICE_ALL);

@@ -69,11 +69,18 @@ static int perform(struct ubm_slot *slot, attempt_t attempt)
 	}
 }
 
-static int begin(struct ubm_slot *slot, u16 capability)
+/* One request at a time, from its first step to its last */
+static int request(struct ubm_slot *slot, u16 capability, int (*steps)(struct ubm_slot *slot))
 {
-	if ((ubm_slot_status(slot).caps & capability) != capability)
+	int err;
+
+	if (!(ubm_slot_status(slot).caps & capability))
 		return -EOPNOTSUPP;
-	return mutex_lock_killable(&slot->op_lock) ? -EINTR : 0;
+	if (mutex_lock_killable(&slot->op_lock))
+		return -EINTR;
+	err = steps(slot);
+	mutex_unlock(&slot->op_lock);
+	return err;
 }
 
 /* Have the listeners let go of the drive. Whatever the result, ubm_slot_resume() follows. */
@@ -141,19 +148,20 @@ static int try_power_off(struct ubm_slot *slot)
 	return try_power(slot, true);
 }
 
+static int power_on(struct ubm_slot *slot)
+{
+	return perform(slot, try_power_on);
+}
+
+/* Before a disk is taken away from its users, see that the bay answers. */
+static int power_off(struct ubm_slot *slot)
+{
+	return perform(slot, ubm_slot_poll) ?: stop_drive(slot, try_power_off);
+}
+
 int ubm_slot_set_power(struct ubm_slot *slot, bool on)
 {
-	int err = begin(slot, UBM_CAP_POWER);
-
-	if (err)
-		return err;
-	/* Before a disk is taken away from its users, see that the bay answers. */
-	if (on)
-		err = perform(slot, try_power_on);
-	else
-		err = perform(slot, ubm_slot_poll) ?: stop_drive(slot, try_power_off);
-	mutex_unlock(&slot->op_lock);
-	return err;
+	return request(slot, UBM_CAP_POWER, on ? power_on : power_off);
 }
 
 static int check_perst(struct ubm_slot *slot)
@@ -245,37 +253,29 @@ static int start_drive(struct ubm_slot *slot)
 	return err;
 }
 
-int ubm_slot_assert_perst(struct ubm_slot *slot)
+static int assert_perst(struct ubm_slot *slot)
 {
-	int err = begin(slot, UBM_CAP_PCIE_RESET);
-
-	if (err)
-		return err;
-	err = perform(slot, try_reach_perst) ?: stop_drive(slot, try_hold);
-	mutex_unlock(&slot->op_lock);
-	return err;
+	return perform(slot, try_reach_perst) ?: stop_drive(slot, try_hold);
 }
 
-int ubm_slot_release_perst(struct ubm_slot *slot)
+static int release_perst(struct ubm_slot *slot)
 {
-	int err = begin(slot, UBM_CAP_PCIE_RESET);
+	return perform(slot, try_reach_powered) ?: start_drive(slot);
+}
 
-	if (err)
-		return err;
-	err = perform(slot, try_reach_powered) ?: start_drive(slot);
-	mutex_unlock(&slot->op_lock);
-	return err;
+int ubm_slot_set_perst(struct ubm_slot *slot, bool asserted)
+{
+	return request(slot, UBM_CAP_PCIE_RESET, asserted ? assert_perst : release_perst);
+}
+
+static int pulse_perst(struct ubm_slot *slot)
+{
+	return perform(slot, try_reach_powered) ?: stop_drive(slot, try_hold) ?: start_drive(slot);
 }
 
 int ubm_slot_reset(struct ubm_slot *slot)
 {
-	int err = begin(slot, UBM_CAP_PCIE_RESET);
-
-	if (err)
-		return err;
-	err = perform(slot, try_reach_powered) ?: stop_drive(slot, try_hold) ?: start_drive(slot);
-	mutex_unlock(&slot->op_lock);
-	return err;
+	return request(slot, UBM_CAP_PCIE_RESET, pulse_perst);
 }
 
 static int try_controls(struct ubm_slot *slot)
@@ -290,11 +290,11 @@ static int try_controls(struct ubm_slot *slot)
 /* Set or clear SES controls, and wait for the controller. If it fails, so does the change. */
 int ubm_slot_set_controls(struct ubm_slot *slot, u32 mask, bool on)
 {
-	int err = begin(slot, 0);
 	bool was_on;
+	int err;
 
-	if (err)
-		return err;
+	if (mutex_lock_killable(&slot->op_lock))
+		return -EINTR;
 
 	err = perform(slot, try_controls);
 	if (!err) {

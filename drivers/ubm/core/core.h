@@ -27,6 +27,7 @@
 #include "format/dfc.h"
 #include "format/fru.h"
 #include "state.h"
+#include "timing.h"
 #include "transport/link.h"
 
 /* Table 5-9 shows at most two PCIe and two SAS ports to a bay. */
@@ -69,22 +70,22 @@ struct ubm_platform {
  * @requested: the handler is installed; only the connection's work and those
  *	who have stopped it change this
  * @stuck: the line stays asserted, so the handler is to be taken away
- * @excused: a controller that is not ready explains @stuck
+ * @edge: its chip has refused a level trigger, and logs an error whenever asked again
  * @dead: a change came without an interrupt
  * @count: interrupts so far; needs no lock
  * @idle: passes in a row that found no change
  * @last: when the last pass ended
- * @retry: when to install the handler again
+ * @blamed: when it stuck, or 0 if a controller that was not ready explains that
  */
 struct ubm_irq {
 	bool requested;
 	bool stuck;
-	bool excused;
+	bool edge;
 	bool dead;
 	atomic_t count;
 	unsigned int idle;
 	unsigned long last;
-	unsigned long retry;
+	unsigned long blamed;
 };
 
 /**
@@ -396,7 +397,7 @@ struct ubm_slot_status {
  * @dirty: controls that have been asked for but not written
  * @applied: controls as last written
  * @cleared: for UBM_SLOT_CLEARED
- * @led_due: no LED write before then, so that a burst makes one write
+ * @led_time: when the LEDs were last written, or 0
  * @led_failures: LED writes in a row that failed
  * @disk: the device whose children are the drive's disks, or NULL
  * @component: the enclosure's
@@ -443,7 +444,7 @@ struct ubm_slot {
 	u32 dirty;
 	u32 applied;
 	u32 cleared;
-	unsigned long led_due;
+	unsigned long led_time;
 	unsigned int led_failures;
 
 	struct device *disk;
@@ -554,12 +555,14 @@ void ubm_conn_resume(struct ubm_conn *conn);
 int ubm_conn_eeprom(struct ubm_conn *conn, void *data, size_t offset, size_t size);
 
 /* controller.c */
-extern const char *const ubm_perst_mode_names[UBM_PERST_MODES];
-unsigned long ubm_ctrl_time_limit(const struct ubm_ctrl *ctrl);
+unsigned int ubm_ctrl_time_limit_ms(const struct ubm_ctrl *ctrl);
 int ubm_ctrl_lock_ready(struct ubm_ctrl *ctrl, u16 capability);
-int ubm_ctrl_set_perst_mode(struct ubm_ctrl *ctrl, enum ubm_perst_mode mode);
 void ubm_ctrl_set_poll(struct ubm_ctrl *ctrl, unsigned int ms);
 void ubm_ctrl_set_miswired(struct ubm_ctrl *ctrl, bool miswired);
+
+/* setup.c */
+extern const char *const ubm_perst_mode_names[UBM_PERST_MODES];
+int ubm_ctrl_set_perst_mode(struct ubm_ctrl *ctrl, enum ubm_perst_mode mode);
 
 /* claim.c */
 int ubm_ctrl_claim(struct ubm_ctrl *ctrl);
@@ -590,8 +593,7 @@ void ubm_slot_post_controls(struct ubm_slot *slot, u32 mask, bool on);
 void ubm_slot_indicate(struct ubm_slot *slot, u32 mask, bool on);
 int ubm_slot_set_controls(struct ubm_slot *slot, u32 mask, bool on);
 int ubm_slot_set_power(struct ubm_slot *slot, bool on);
-int ubm_slot_assert_perst(struct ubm_slot *slot);
-int ubm_slot_release_perst(struct ubm_slot *slot);
+int ubm_slot_set_perst(struct ubm_slot *slot, bool asserted);
 int ubm_slot_reset(struct ubm_slot *slot);
 
 /* The errors that the ABI allows, for those of the transport */

@@ -15,12 +15,12 @@
 #define RETRY_MS		250
 #define MAX_FAILURES		8
 
-/* The time may be from months ago, and look like the future by now. */
 static unsigned long delay_of(struct ubm_slot *slot)
 {
-	unsigned long delay = ubm_until(READ_ONCE(slot->led_due));
+	unsigned int pause = READ_ONCE(slot->led_failures) ? RETRY_MS : GATHER_MS;
+	unsigned long last = READ_ONCE(slot->led_time);
 
-	return delay > msecs_to_jiffies(RETRY_MS) ? 0 : delay;
+	return ubm_within(last, pause) ? ubm_until(last + msecs_to_jiffies(pause)) : 0;
 }
 
 static void queue_locked(struct ubm_slot *slot)
@@ -71,14 +71,14 @@ static void write_controls(struct ubm_slot *slot)
 	int err = ubm_path_write(slot->lead, UBM_WRITE_CONTROLS);
 	bool failed = err && err != -EAGAIN && err != -ENOMSG;
 
-	WRITE_ONCE(slot->led_due, jiffies + msecs_to_jiffies(failed ? RETRY_MS : GATHER_MS));
-	slot->led_failures = failed ? slot->led_failures + 1 : 0;
+	WRITE_ONCE(slot->led_time, ubm_stamp());
+	WRITE_ONCE(slot->led_failures, failed ? slot->led_failures + 1 : 0);
 
 	/* Noise passes, or ends with the controller unreachable; a refusal may not. */
 	if (slot->led_failures >= MAX_FAILURES && !ubm_link_noise(err)) {
 		dev_warn_ratelimited(&slot->dev, "cannot set the LEDs: %s\n",
 				     ubm_link_strerror(link, err));
-		slot->led_failures = 0;
+		WRITE_ONCE(slot->led_failures, 0);
 		spin_lock_irq(&slot->status_lock);
 		slot->dirty = 0;
 		spin_unlock_irq(&slot->status_lock);

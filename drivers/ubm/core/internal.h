@@ -26,19 +26,6 @@ static inline unsigned int ubm_backoff(unsigned int ms)
 	return clamp_t(unsigned int, 2 * ms, UBM_BACKOFF_MIN_MS, UBM_BACKOFF_MAX_MS);
 }
 
-/* The jiffy that is running is partly gone, hence one more. */
-static inline unsigned long ubm_after_ms(unsigned int ms)
-{
-	return jiffies + msecs_to_jiffies(ms) + 1;
-}
-
-static inline unsigned long ubm_until(unsigned long time)
-{
-	long left = time - jiffies;
-
-	return max(left, 0L);
-}
-
 #define ubm_for_each_ctrl(ctrl, conn) list_for_each_entry(ctrl, &(conn)->ctrls, node)
 
 struct ubm_path *ubm_ctrl_next_path(struct ubm_ctrl *ctrl, unsigned int *cursor);
@@ -78,14 +65,17 @@ void ubm_ctrls_destroy(struct ubm_conn *conn);
 bool ubm_ctrl_serves(const struct ubm_ctrl *ctrl, const struct ubm_route *route);
 int ubm_ctrl_register(struct ubm_ctrl *ctrl);
 void ubm_ctrl_set_state(struct ubm_ctrl *ctrl, enum ubm_ctrl_state state);
-int ubm_ctrl_identify_silicon(struct ubm_ctrl *ctrl);
-int ubm_ctrl_setup(struct ubm_ctrl *ctrl);
-int ubm_ctrl_features_intact(struct ubm_ctrl *ctrl);
 void ubm_ctrl_announce(struct ubm_ctrl *ctrl);
-bool ubm_ctrl_holds_drives(const struct ubm_ctrl *ctrl);
-bool ubm_ctrl_can_interrupt(const struct ubm_ctrl *ctrl);
 void ubm_ctrl_kick(struct ubm_ctrl *ctrl);
 void ubm_ctrl_doubt(struct ubm_ctrl *ctrl);
+
+/* setup.c */
+bool ubm_ctrl_holds_drives(const struct ubm_ctrl *ctrl);
+bool ubm_ctrl_can_interrupt(const struct ubm_ctrl *ctrl);
+void ubm_ctrl_use_chip(struct ubm_ctrl *ctrl, const struct ubm_chip_info *chip);
+int ubm_ctrl_identify_silicon(struct ubm_ctrl *ctrl);
+int ubm_ctrl_features_intact(struct ubm_ctrl *ctrl);
+int ubm_ctrl_setup(struct ubm_ctrl *ctrl);
 
 /* claim.c */
 bool ubm_conn_claimed(struct ubm_conn *conn);

@@ -53,11 +53,9 @@ static void give_up(struct ubm_conn *conn)
 	struct ubm_irq *irq = &conn->irq;
 
 	irq->stuck = true;
-	irq->excused = excused(conn);
-	irq->retry = jiffies;
-	if (!irq->excused) {
-		irq->retry += msecs_to_jiffies(conn->platform.change_detect ?
-					       RETRY_SEEN_MS : RETRY_BLIND_MS);
+	irq->blamed = 0;
+	if (!excused(conn)) {
+		irq->blamed = ubm_stamp();
 		dev_warn_ratelimited(&conn->client->dev, "CHANGE_DETECT# is stuck; polling\n");
 	}
 	ubm_conn_schedule(conn);
@@ -69,12 +67,12 @@ static bool one_pass(struct ubm_conn *conn, bool last)
 	struct ubm_irq *irq = &conn->irq;
 	bool found, more;
 
-	if (time_after(jiffies, irq->last + msecs_to_jiffies(IDLE_GAP_MS)))
+	if (!ubm_within(irq->last, IDLE_GAP_MS))
 		irq->idle = 0;
 	irq->dead = false;
 	found = ubm_conn_service(conn, irq->idle == IDLE_FORCE ?
 				 UBM_SERVICE_FORCED : UBM_SERVICE_ALL);
-	irq->last = jiffies;
+	irq->last = ubm_stamp();
 
 	if (conn->platform.change_detect) {
 		more = ubm_irq_asserted(conn);
@@ -133,7 +131,7 @@ void ubm_irq_request(struct ubm_conn *conn)
 
 	if (!conn->platform.irq || irq->requested)
 		return;
-	if (irq->stuck && (time_before(jiffies, irq->retry) ||
+	if (irq->stuck && (ubm_within(irq->blamed, gpio ? RETRY_SEEN_MS : RETRY_BLIND_MS) ||
 			   (gpio ? ubm_irq_asserted(conn) : excused(conn))))
 		return;
 
@@ -141,8 +139,11 @@ void ubm_irq_request(struct ubm_conn *conn)
 		bool low = gpiod_is_active_low(gpio);
 
 		/* The signal is a level, but many expanders only see edges. */
-		err = install(conn, low ? IRQF_TRIGGER_LOW : IRQF_TRIGGER_HIGH);
-		if (err)
+		err = -EINVAL;
+		if (!irq->edge)
+			err = install(conn, low ? IRQF_TRIGGER_LOW : IRQF_TRIGGER_HIGH);
+		irq->edge = err;
+		if (irq->edge)
 			err = install(conn, low ? IRQF_TRIGGER_FALLING : IRQF_TRIGGER_RISING);
 	} else {
 		err = install(conn, 0);

@@ -184,7 +184,7 @@ static void follow_swap(struct ubm_path *path, const struct ubm_dfc *dfc, u8 sou
 	if (sources & UBM_SOURCE_TYPE || !(sources & UBM_SOURCE_PCIE_RESET))
 		slot->swapped = true;
 	else
-		slot->held_again = jiffies | 1;
+		slot->held_again = ubm_stamp();
 }
 
 /* A surprise is believed if the controller is in order, and then says the same again. */

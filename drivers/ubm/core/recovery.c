@@ -81,7 +81,7 @@ static int short_pulse(struct ubm_conn *conn)
 	local_irq_restore(flags);
 	i2c_unlock_bus(conn->client->adapter, I2C_LOCK_SEGMENT);
 
-	conn->last_pulse = jiffies | 1;
+	conn->last_pulse = ubm_stamp();
 	ubm_mux_close(conn);
 	return 0;
 }
@@ -89,9 +89,7 @@ static int short_pulse(struct ubm_conn *conn)
 /* The last step of automatic recovery. @urgent: the controller was working until now. */
 int ubm_recover_interface(struct ubm_conn *conn, bool urgent)
 {
-	if (!urgent && conn->last_pulse &&
-	    time_in_range(jiffies, conn->last_pulse - 1,
-			  conn->last_pulse + msecs_to_jiffies(PULSE_INTERVAL_MS)))
+	if (!urgent && ubm_within(conn->last_pulse, PULSE_INTERVAL_MS))
 		return -EAGAIN;
 	return short_pulse(conn);
 }
@@ -149,7 +147,7 @@ static int long_pulse(struct ubm_ctrl *ctrl)
 	fsleep(LONG_RESET_US);
 	gpiod_set_value_cansleep(conn->platform.reset, 0);
 
-	deadline = jiffies + ubm_ctrl_time_limit(ctrl);
+	deadline = ubm_after_ms(ubm_ctrl_time_limit_ms(ctrl));
 	do {
 		msleep(READY_POLL_MS);
 		state = ubm_read_byte(&ctrl->link, UBM_CMD_STATE);

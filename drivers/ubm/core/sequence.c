@@ -299,9 +299,7 @@ void ubm_slot_linked(struct ubm_slot *slot)
 void ubm_slot_check_swap(struct ubm_slot *slot, bool unexplained)
 {
 	mutex_lock(&slot->lock);
-	if (unexplained && slot->held_again &&
-	    time_in_range(jiffies, slot->held_again - 1,
-			  slot->held_again + msecs_to_jiffies(LATE_COUNT_MS))) {
+	if (unexplained && ubm_within(slot->held_again, LATE_COUNT_MS)) {
 		slot->swapped = true;
 		ubm_slot_update(slot);
 	} else if (ubm_phase_released(slot->phase) && !slot->stopping &&
@@ -325,7 +323,7 @@ static void release(struct ubm_slot *slot)
 	unsigned int port;
 	int err = 0;
 
-	if (time_after(jiffies, slot->last_release + msecs_to_jiffies(RELEASE_MEMORY_MS)))
+	if (!ubm_within(slot->last_release, RELEASE_MEMORY_MS))
 		slot->releases = 0;
 	if (slot->releases >= MAX_RELEASES) {
 		fail(slot, "PERST# does not stay released");
@@ -349,7 +347,7 @@ static void release(struct ubm_slot *slot)
 
 	if (err != -EAGAIN && err != -ENOMSG) {
 		slot->releases++;
-		slot->last_release = jiffies;
+		slot->last_release = ubm_stamp();
 	}
 	if (err)
 		wait_ms(slot, UBM_PCIE_DELAY_MS);

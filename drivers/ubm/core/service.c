@@ -95,15 +95,14 @@ void ubm_ctrl_expect_echo(struct ubm_ctrl *ctrl)
 {
 	if (!(READ_ONCE(ctrl->features) & UBM_FEAT_COUNT_SES))
 		return;
-	WRITE_ONCE(ctrl->echo_time, jiffies);
+	WRITE_ONCE(ctrl->echo_time, ubm_stamp());
 	atomic_inc(&ctrl->echoes);
 }
 
 static bool is_echo(struct ubm_ctrl *ctrl, int change, int echoes)
 {
 	/* Not every controller echoes; an old write must not explain a new change. */
-	if (ctrl->interrupts &&
-	    time_after(jiffies, READ_ONCE(ctrl->echo_time) + msecs_to_jiffies(ECHO_MS)))
+	if (ctrl->interrupts && !ubm_within(READ_ONCE(ctrl->echo_time), ECHO_MS))
 		return false;
 	return echoes && sources_of(ctrl, change) == UBM_SOURCE_SES &&
 	       (u8)(COUNT(change) - ctrl->count) == echoes;
@@ -121,8 +120,7 @@ static enum rank rank_of(struct ubm_slot *slot)
 	if (!status.present)
 		return RANK_EMPTY;
 	if (status.off || status.controls & ~UBM_SES_OK || status.state == UBM_STATE_STARTING ||
-	    time_in_range(READ_ONCE(slot->led_due), jiffies - msecs_to_jiffies(BLINK_MS),
-			  jiffies + HZ))
+	    ubm_within(READ_ONCE(slot->led_time), BLINK_MS))
 		return RANK_MARKED;
 	return RANK_REST;
 }
@@ -385,7 +383,7 @@ static void give_up(struct ubm_ctrl *ctrl, int err)
 {
 	bool news = ctrl->state != UBM_CTRL_UNREACHABLE;
 
-	if (!ctrl->registered && time_after(jiffies, ctrl->since + ubm_ctrl_time_limit(ctrl)) &&
+	if (!ctrl->registered && !ubm_within(ctrl->since, ubm_ctrl_time_limit_ms(ctrl)) &&
 	    is_expected(ctrl))
 		news = !ubm_ctrl_register(ctrl);
 	if (news && ctrl->registered && !ctrl->conn->replaced && !READ_ONCE(ctrl->conn->stopping))

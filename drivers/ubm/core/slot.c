@@ -330,7 +330,6 @@ static struct ubm_slot *create(struct ubm_backplane *backplane, unsigned int num
 	init_waitqueue_head(&slot->wait);
 	INIT_DELAYED_WORK(&slot->work, ubm_slot_work);
 	INIT_LIST_HEAD(&slot->paths);
-	slot->led_due = jiffies - 60 * HZ;
 	slot->applied = dfc->ses & UBM_SES_ADOPTED;
 	slot->status.controls = slot->applied;
 

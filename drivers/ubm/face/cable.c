@@ -70,7 +70,7 @@ static int command(struct ubm_ctrl *ctrl, bool start)
 /* Wait until it is not busy and has the bits @wanted. Return the CCC byte. */
 static int wait_idle(struct ubm_cable *cable, u8 wanted)
 {
-	unsigned long deadline = jiffies + msecs_to_jiffies(TIMEOUT_MS);
+	unsigned long deadline = ubm_after_ms(TIMEOUT_MS);
 	int ret;
 
 	for (;;) {

@@ -69,9 +69,9 @@ static int claim_address(struct ubm_flash *flash)
 	return reply[0];
 }
 
-static bool await_update_mode(struct ubm_flash *flash, unsigned long timeout)
+static bool await_update_mode(struct ubm_flash *flash, unsigned int ms)
 {
-	unsigned long deadline = jiffies + timeout;
+	unsigned long deadline = ubm_after_ms(ms);
 
 	do {
 		msleep(POLL_MS);
@@ -85,6 +85,7 @@ static bool await_update_mode(struct ubm_flash *flash, unsigned long timeout)
 int ubm_flash_enter(struct ubm_flash *flash)
 {
 	struct ubm_ctrl *ctrl = flash->ctrl;
+	unsigned int limit_ms = ubm_ctrl_time_limit_ms(ctrl);
 	u8 data[ENTER_SIZE];
 	int attempt, ret;
 	bool brief = false;
@@ -111,10 +112,10 @@ int ubm_flash_enter(struct ubm_flash *flash)
 		if (ret == -E2BIG)
 			brief = true;
 		else if (!ret)
-			return await_update_mode(flash, ubm_ctrl_time_limit(ctrl)) ? 0 : -ETIMEDOUT;
+			return await_update_mode(flash, limit_ms) ? 0 : -ETIMEDOUT;
 		else if (!ubm_link_noise(ret))
 			return ret;
-		else if (ret != -EILSEQ && await_update_mode(flash, msecs_to_jiffies(DOUBT_MS)))
+		else if (ret != -EILSEQ && await_update_mode(flash, DOUBT_MS))
 			return 0;
 	}
 	return ret;
@@ -124,7 +125,7 @@ int ubm_flash_enter(struct ubm_flash *flash)
 int ubm_flash_exit(struct ubm_flash *flash)
 {
 	struct ubm_ctrl *ctrl = flash->ctrl;
-	unsigned long deadline = jiffies + ubm_ctrl_time_limit(ctrl);
+	unsigned long deadline = ubm_after_ms(ubm_ctrl_time_limit_ms(ctrl));
 	unsigned int attempt = 0;
 	bool sent = false;
 	int ret;

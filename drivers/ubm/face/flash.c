@@ -66,8 +66,8 @@ static int status_error(struct ubm_flash *flash, u8 status)
 static int await_status(struct ubm_flash *flash, struct step *step, bool *named)
 {
 	unsigned int *learnt = &flash->pause_us[step->subcommand];
-	unsigned long busy_end = jiffies + msecs_to_jiffies(flash->ctrl->chip->busy_ms);
-	unsigned long silence_end = jiffies + msecs_to_jiffies(SILENCE_MS);
+	unsigned long busy_end = ubm_after_ms(flash->ctrl->chip->busy_ms);
+	unsigned long silence_end = ubm_after_ms(SILENCE_MS);
 	unsigned int pause = USEC_PER_MSEC, waited = step->slow ? *learnt : 0;
 	u8 status;
 	int ret;
@@ -81,7 +81,7 @@ static int await_status(struct ubm_flash *flash, struct step *step, bool *named)
 		if (ret >= 0 && status != UBM_PMDT_BUSY)
 			break;
 		if (ret >= 0)
-			silence_end = jiffies + msecs_to_jiffies(SILENCE_MS);
+			silence_end = ubm_after_ms(SILENCE_MS);
 		else if (!ubm_link_noise(ret) || time_after(jiffies, silence_end))
 			return ret;
 		if (time_after(jiffies, busy_end))

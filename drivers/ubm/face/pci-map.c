@@ -306,7 +306,7 @@ static void device_removed(struct ubm_pci *pci, struct pci_dev *dev)
 		set_port(pci, NULL);
 	} else if (pci->drive == dev) {
 		if (dev->error_state == pci_channel_io_perm_failure)
-			pci->vanished = jiffies | 1;
+			pci->vanished = ubm_stamp();
 		set_drive(pci, NULL);
 	}
 }

@@ -23,11 +23,6 @@
 /* Two of NVMe's admin time-outs */
 #define REMOVE_TIMEOUT_MS	120000
 
-static bool elapsed(unsigned long since, unsigned int ms)
-{
-	return !time_in_range(jiffies, since - 1, since + msecs_to_jiffies(ms));
-}
-
 void ubm_pci_queue(struct ubm_pci *pci, unsigned int ms)
 {
 	lockdep_assert_held(&ubm_pci_lock);
@@ -44,7 +39,7 @@ static bool may_be_pcie(struct ubm_slot *slot)
 static void want(struct ubm_pci *pci)
 {
 	pci->wanted = true;
-	pci->since = jiffies;
+	pci->since = ubm_stamp();
 	ubm_pci_queue(pci, 0);
 }
 
@@ -70,11 +65,11 @@ static void check_suspect(struct ubm_pci *pci)
 
 	if (ubm_pci_is_gone(pci->drive)) {
 		ubm_pci_disconnect(pci->drive, NULL);
-		if (!ubm_pci_has_hotplug(pci->port) || elapsed(pci->since, HOTPLUG_GRACE_MS)) {
+		if (!ubm_pci_has_hotplug(pci->port) || !ubm_within(pci->since, HOTPLUG_GRACE_MS)) {
 			pci->remove = true;
 			pci->suspect = false;
 		}
-	} else if (elapsed(pci->since, SUSPECT_MS)) {
+	} else if (!ubm_within(pci->since, SUSPECT_MS)) {
 		if (pci->pulled && ubm_slot_state(pci->slot) == UBM_STATE_EMPTY)
 			dev_warn(&pci->slot->dev, "%s outlived the drive; is pci_port right?\n",
 				 pci_name(pci->drive));
@@ -91,7 +86,7 @@ static void suspect(struct ubm_pci *pci, bool pulled)
 
 	pci->suspect = true;
 	pci->pulled = pulled;
-	pci->since = jiffies;
+	pci->since = ubm_stamp();
 	/* Now, for the work may be stuck behind a driver that waits for this very device. */
 	check_suspect(pci);
 	ubm_pci_queue(pci, 0);
@@ -116,8 +111,7 @@ static bool is_missing(struct ubm_pci *pci)
 {
 	if (pci->drive)
 		return !pci->suspect && !pci->remove && ubm_pci_is_gone(pci->drive);
-	return pci->slot->phase == UBM_PHASE_READY && pci->vanished &&
-	       !elapsed(pci->vanished, VANISHED_MS);
+	return pci->slot->phase == UBM_PHASE_READY && ubm_within(pci->vanished, VANISHED_MS);
 }
 
 static bool should_scan(struct ubm_pci *pci)
@@ -125,7 +119,7 @@ static bool should_scan(struct ubm_pci *pci)
 	if (!pci->wanted || !pci->port || pci->drive)
 		return false;
 	return !ubm_pci_has_hotplug(pci->port) ||
-	       (pci->removed && elapsed(pci->since, HOTPLUG_GRACE_MS));
+	       (pci->removed && !ubm_within(pci->since, HOTPLUG_GRACE_MS));
 }
 
 /* The PCI core's locks come before ours, and may take long: so decide only once we have them. */
@@ -204,7 +198,7 @@ static void pci_work(struct work_struct *work)
 		change_bus(pci, port);
 	if (has_drive(pci))
 		report_drive(pci);
-	if (pci->wanted && elapsed(pci->since, SCAN_MS))
+	if (pci->wanted && !ubm_within(pci->since, SCAN_MS))
 		pci->wanted = false;
 	if (pci->wanted || pci->suspect)
 		queue_delayed_work(ubm_wq, &pci->work, msecs_to_jiffies(POLL_MS));
@@ -242,7 +236,7 @@ static int check_removal(struct ubm_slot *slot, struct pci_dev *port, int give_u
 /* The slot keeps us from being deleted meanwhile. */
 static int remove_in_order(struct ubm_slot *slot)
 {
-	unsigned long start = jiffies;
+	unsigned long start = ubm_stamp();
 	struct ubm_pci *pci = slot->pci;
 	struct pci_dev *port = NULL;
 	int err = -EINPROGRESS;
@@ -266,7 +260,7 @@ static int remove_in_order(struct ubm_slot *slot)
 						msecs_to_jiffies(POLL_MS)) < 0)
 			err = -EINTR;
 		else
-			err = elapsed(start, REMOVE_TIMEOUT_MS) ? -ETIMEDOUT : 0;
+			err = ubm_within(start, REMOVE_TIMEOUT_MS) ? 0 : -ETIMEDOUT;
 		err = check_removal(slot, port, err);
 	}
 	pci_dev_put(port);

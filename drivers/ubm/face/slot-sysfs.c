@@ -77,11 +77,8 @@ static ssize_t perst_store(struct device *dev, struct device_attribute *attr,
 			   const char *buf, size_t count)
 {
 	int held = ubm_match_word(buf, count, perst_words, ARRAY_SIZE(perst_words));
-	struct ubm_slot *slot = to_ubm_slot(dev);
 
-	if (held < 0)
-		return held;
-	return (held ? ubm_slot_assert_perst(slot) : ubm_slot_release_perst(slot)) ?: count;
+	return held < 0 ? held : ubm_slot_set_perst(to_ubm_slot(dev), held) ?: count;
 }
 static DEVICE_ATTR_RW(perst);
 

@@ -251,7 +251,7 @@ static bool read_some(struct ubm_slot_vpd *bay)
 	/* A drive that is still starting may answer with blanks. */
 	bay->offset = 0;
 	if (!ubm_vpd_parse(&bay->vpd, bay->data, sizeof(bay->data)) ||
-	    time_after(jiffies + msecs_to_jiffies(2 * RETRY_MS), bay->deadline))
+	    time_after(ubm_after_ms(2 * RETRY_MS), bay->deadline))
 		publish(bay);
 	return false;
 }
@@ -278,7 +278,7 @@ static void follow(struct ubm_slot_vpd *bay)
 
 	if (wanted && !bay->reading) {
 		bay->offset = 0;
-		bay->deadline = jiffies + msecs_to_jiffies(GIVE_UP_MS);
+		bay->deadline = ubm_after_ms(GIVE_UP_MS);
 		mod_delayed_work(ubm_wq, &bay->work, msecs_to_jiffies(FIRST_TRY_MS));
 	}
 	bay->reading = wanted;

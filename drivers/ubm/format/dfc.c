@@ -13,7 +13,6 @@
 #define DFC0_PINS		GENMASK(2, 0)
 
 #define PINS_EMPTY		7
-#define NIC_DETECT_VERSION	0x15
 
 static const enum ubm_drive_type type_of_pins[] = {
 	UBM_DRIVE_EDSFF, UBM_DRIVE_U3_PCIE, UBM_DRIVE_UNKNOWN, UBM_DRIVE_GEN_Z,
@@ -85,7 +84,7 @@ struct ubm_drive ubm_dfc_drive(const struct ubm_dfc *dfc, u8 reported, u8 types,
 	drive.supported = fits;
 	if (!fits)
 		drive.type = reported == DFC0_PINS ? type_of_pins[dfc->pins] : UBM_DRIVE_UNKNOWN;
-	if (drive.type == UBM_DRIVE_EDSFF && version >= NIC_DETECT_VERSION && !dfc->nic_detect)
+	if (drive.type == UBM_DRIVE_EDSFF && version >= UBM_VERSION_1_5 && !dfc->nic_detect)
 		drive.type = UBM_DRIVE_OCP_NIC;
 	return drive;
 }

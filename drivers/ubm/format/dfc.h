@@ -8,6 +8,10 @@
 
 #include "ses.h"
 
+/* Revisions of the standard that changed what a controller's bytes mean */
+#define UBM_VERSION_1_4		0x14
+#define UBM_VERSION_1_5		0x15
+
 #define UBM_DFC_SIZE		8
 
 /* Enough for ubm_supported_types() */

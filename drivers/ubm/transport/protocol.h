@@ -52,9 +52,6 @@ enum ubm_status {
 	UBM_STATUS_BAD_INDEX,
 };
 
-#define UBM_VERSION_1_4		0x14
-#define UBM_VERSION_1_5		0x15
-
 #define UBM_IDENTITY_SIZE	14
 #define UBM_UPDATE_MODE		GENMASK(1, 0)
 #define UBM_CONNECTOR_IDENTITY	GENMASK(3, 0)
