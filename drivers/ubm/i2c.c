@@ -154,7 +154,7 @@ static void ubm_remove(struct i2c_client *client)
 
 static void ubm_shutdown(struct i2c_client *client)
 {
-	ubm_conn_pause(i2c_get_clientdata(client));
+	ubm_conn_shutdown(i2c_get_clientdata(client));
 }
 
 static int ubm_suspend(struct device *dev)

@@ -89,9 +89,11 @@ static struct ubm_backplane *create(struct ubm_ctrl *ctrl)
 	err = set_name(backplane, ctrl) ?: device_add(&backplane->dev);
 	if (err)
 		goto put;
-	err = ubm_backplane_notify(backplane, UBM_BACKPLANE_ADD);
-	if (err)
+	backplane->wq = alloc_workqueue("ubm-%s", UBM_WQ_FLAGS, 0, dev_name(&backplane->dev));
+	if (!backplane->wq) {
+		err = -ENOMEM;
 		goto del;
+	}
 
 	list_add_tail(&backplane->node, &backplanes);
 	return backplane;
@@ -155,7 +157,7 @@ static void remove_paths(struct ubm_ctrl *ctrl)
 		}
 	}
 	conn->path_count = kept;
-	ubm_backplane_notify(backplane, UBM_BACKPLANE_SLOTS);
+	ubm_backplane_slots_changed(backplane);
 	mutex_unlock(&backplane->lock);
 }
 
@@ -171,7 +173,7 @@ void ubm_backplane_leave(struct ubm_ctrl *ctrl)
 	list_del(&ctrl->backplane_node);
 	if (list_empty(&backplane->ctrls)) {
 		list_del(&backplane->node);
-		ubm_backplane_notify(backplane, UBM_BACKPLANE_DEL);
+		destroy_workqueue(backplane->wq);
 		device_unregister(&backplane->dev);
 	}
 	mutex_unlock(&backplanes_lock);

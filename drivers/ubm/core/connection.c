@@ -357,7 +357,7 @@ static void set_paused(struct ubm_conn *conn, bool paused)
 }
 
 /* Stop servicing, and leave the hardware as it is. */
-void ubm_conn_pause(struct ubm_conn *conn)
+static void pause_service(struct ubm_conn *conn)
 {
 	set_paused(conn, true);
 	cancel_delayed_work_sync(&conn->work);
@@ -376,7 +376,7 @@ int ubm_conn_suspend(struct ubm_conn *conn)
 	if (claimed)
 		return -EBUSY;
 
-	ubm_conn_pause(conn);
+	pause_service(conn);
 	return 0;
 }
 
@@ -392,11 +392,18 @@ void ubm_conn_resume(struct ubm_conn *conn)
 	ubm_conn_queue(conn, &conn->led_work, 0);
 }
 
-void ubm_conn_stop(struct ubm_conn *conn)
+/* After this, nothing of ours uses the bus. The drives and their LEDs stay as they are. */
+void ubm_conn_shutdown(struct ubm_conn *conn)
 {
 	WRITE_ONCE(conn->stopping, true);
-	ubm_conn_pause(conn);
+	pause_service(conn);
 	ubm_conn_flush_leds(conn);
 	tear_down(conn);
+}
+
+/* The mux goes only here, for that waits until user space has closed its channels. */
+void ubm_conn_stop(struct ubm_conn *conn)
+{
+	ubm_conn_shutdown(conn);
 	ubm_mux_destroy(conn);
 }

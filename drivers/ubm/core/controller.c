@@ -7,6 +7,7 @@
 
 #define DEFAULT_POLL_MS		500
 #define DEFAULT_TIME_LIMIT_S	10
+#define ADD_TIMEOUT_MS		1000
 
 /* Start with @cursor at 0. The connection's lock keeps the paths still. */
 struct ubm_path *ubm_ctrl_next_path(struct ubm_ctrl *ctrl, unsigned int *cursor)
@@ -99,13 +100,29 @@ void ubm_ctrl_set_state(struct ubm_ctrl *ctrl, enum ubm_ctrl_state state)
 		ubm_ctrl_notify(ctrl, UBM_CTRL_STATE);
 }
 
-/* Take the connection's lock, if the controller is in service and has @capability. */
+/*
+ * A controller's files are made under the connection's lock. If that fails half
+ * way they are removed under it too, which waits for whoever is using them. So
+ * a file's user may queue for the lock only once @added is complete.
+ */
+int ubm_await_added(struct completion *added)
+{
+	return wait_for_completion_timeout(added, msecs_to_jiffies(ADD_TIMEOUT_MS)) ? 0 : -ENODEV;
+}
+
+/* Take the connection's lock on behalf of one of the controller's files. */
+int ubm_ctrl_lock(struct ubm_ctrl *ctrl)
+{
+	return ubm_await_added(&ctrl->added) ?: mutex_lock_killable(&ctrl->conn->lock);
+}
+
+/* The same, if the controller is in service and has @capability */
 int ubm_ctrl_lock_ready(struct ubm_ctrl *ctrl, u16 capability)
 {
-	int err = 0;
+	int err = ubm_ctrl_lock(ctrl);
 
-	if (mutex_lock_killable(&ctrl->conn->lock))
-		return -EINTR;
+	if (err)
+		return err;
 
 	if (ctrl->vendor_specific ||
 	    (ctrl->id.has_place && (ctrl->id.caps & capability) != capability))
@@ -120,12 +137,16 @@ int ubm_ctrl_lock_ready(struct ubm_ctrl *ctrl, u16 capability)
 	return err;
 }
 
-void ubm_ctrl_set_poll(struct ubm_ctrl *ctrl, unsigned int ms)
+int ubm_ctrl_set_poll(struct ubm_ctrl *ctrl, unsigned int ms)
 {
-	mutex_lock(&ctrl->conn->lock);
+	int err = ubm_ctrl_lock(ctrl);
+
+	if (err)
+		return err;
 	WRITE_ONCE(ctrl->poll_ms, ms);
 	ubm_conn_schedule(ctrl->conn);
 	mutex_unlock(&ctrl->conn->lock);
+	return 0;
 }
 
 void ubm_ctrl_set_miswired(struct ubm_ctrl *ctrl, bool miswired)
@@ -170,6 +191,7 @@ int ubm_ctrl_register(struct ubm_ctrl *ctrl)
 		return -ENODEV;
 	}
 	ctrl->registered = true;
+	complete_all(&ctrl->added);
 	return 0;
 }
 
@@ -219,6 +241,7 @@ static int create(struct ubm_conn *conn, const struct ubm_route *route)
 	device_initialize(&ctrl->dev);
 	ctrl->dev.class = &ubm_ctrl_class;
 	ctrl->dev.release = ubm_ctrl_release;
+	init_completion(&ctrl->added);
 	ctrl->conn = conn;
 	ctrl->client = client;
 	ctrl->channel = channel;

@@ -15,6 +15,7 @@
 #ifndef UBM_CORE_H
 #define UBM_CORE_H
 
+#include <linux/completion.h>
 #include <linux/device.h>
 #include <linux/i2c.h>
 #include <linux/list.h>
@@ -201,6 +202,7 @@ enum {
  * @backplane: its backplane, once known
  * @backplane_node: in the backplane's list, under the list of backplanes' lock
  * @flags: UBM_CTRL_KICKED, UBM_CTRL_DOUBTED
+ * @added: see ubm_await_added()
  * @registered: @dev is in sysfs
  * @announced: its add uevent has been sent
  * @settled: the faces have been given their turn on the bus
@@ -248,6 +250,7 @@ struct ubm_ctrl {
 	struct list_head backplane_node;
 	unsigned long flags;
 
+	struct completion added;
 	bool registered;
 	bool announced;
 	bool settled;
@@ -462,6 +465,8 @@ struct ubm_slot {
  * @ctrls: its controllers, on all connections
  * @lock: guards @slots and @enclosure, and is held while a slot comes or goes
  * @slots: by number
+ * @wq: for its slots' works. They wait for the bus, and a few stuck buses would
+ *	fill a shared queue's quota.
  * @label: as in &struct ubm_platform, or empty
  * @info: Backplane Info, type and number
  * @fru: a copy of the first connection's, for its strings and power limit
@@ -474,6 +479,7 @@ struct ubm_backplane {
 	struct list_head ctrls;
 	struct mutex lock;	/* see above */
 	struct list_head slots;
+	struct workqueue_struct *wq;
 	char label[UBM_LABEL_MAX + 1];
 	u8 info;
 	struct ubm_fru fru;
@@ -513,19 +519,13 @@ enum ubm_ctrl_event {
 	UBM_CTRL_CABLE_FAILED,
 };
 
-enum ubm_backplane_event {
-	UBM_BACKPLANE_ADD,
-	UBM_BACKPLANE_DEL,
-	UBM_BACKPLANE_SLOTS,	/* slots have come or gone; under its lock */
-};
-
 /**
  * struct ubm_face - one way of showing the core to the rest of the system
  * @init: before any device exists
  * @exit: after the last is gone
  * @slot: a slot event
  * @ctrl: a controller event
- * @backplane: a backplane event
+ * @slots_changed: a backplane's slots have come or gone; under its lock
  *
  * All are optional. A face that fails an ADD gets no DEL.
  */
@@ -534,8 +534,11 @@ struct ubm_face {
 	void (*exit)(void);
 	int (*slot)(struct ubm_slot *slot, unsigned int event);
 	int (*ctrl)(struct ubm_ctrl *ctrl, enum ubm_ctrl_event event);
-	int (*backplane)(struct ubm_backplane *backplane, enum ubm_backplane_event event);
+	void (*slots_changed)(struct ubm_backplane *backplane);
 };
+
+/* Unbound, so that buses do not wait for each other; freezable, as they suspend */
+#define UBM_WQ_FLAGS		(WQ_UNBOUND | WQ_FREEZABLE)
 
 extern struct workqueue_struct *ubm_wq;
 extern struct class ubm_backplane_class, ubm_ctrl_class, ubm_slot_class;
@@ -549,15 +552,17 @@ int ubm_ctrl_notify(struct ubm_ctrl *ctrl, enum ubm_ctrl_event event);
 /* connection.c */
 int ubm_conn_start(struct ubm_conn *conn);
 void ubm_conn_stop(struct ubm_conn *conn);
-void ubm_conn_pause(struct ubm_conn *conn);
+void ubm_conn_shutdown(struct ubm_conn *conn);
 int ubm_conn_suspend(struct ubm_conn *conn);
 void ubm_conn_resume(struct ubm_conn *conn);
 int ubm_conn_eeprom(struct ubm_conn *conn, void *data, size_t offset, size_t size);
 
 /* controller.c */
 unsigned int ubm_ctrl_time_limit_ms(const struct ubm_ctrl *ctrl);
+int ubm_await_added(struct completion *added);
+int ubm_ctrl_lock(struct ubm_ctrl *ctrl);
 int ubm_ctrl_lock_ready(struct ubm_ctrl *ctrl, u16 capability);
-void ubm_ctrl_set_poll(struct ubm_ctrl *ctrl, unsigned int ms);
+int ubm_ctrl_set_poll(struct ubm_ctrl *ctrl, unsigned int ms);
 void ubm_ctrl_set_miswired(struct ubm_ctrl *ctrl, bool miswired);
 
 /* setup.c */

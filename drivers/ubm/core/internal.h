@@ -31,7 +31,7 @@ static inline unsigned int ubm_backoff(unsigned int ms)
 struct ubm_path *ubm_ctrl_next_path(struct ubm_ctrl *ctrl, unsigned int *cursor);
 
 /* notify.c */
-int ubm_backplane_notify(struct ubm_backplane *backplane, enum ubm_backplane_event event);
+void ubm_backplane_slots_changed(struct ubm_backplane *backplane);
 void ubm_announce(struct device *dev);
 
 /* connection.c */

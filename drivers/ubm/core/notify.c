@@ -46,7 +46,7 @@ int ubm_unregister_slot_notifier(struct notifier_block *nb)
 }
 EXPORT_SYMBOL_GPL(ubm_unregister_slot_notifier);
 
-/* The three kinds of object number their first two events alike. */
+/* Adding and removing is the same for slots and controllers. */
 enum { EVENT_ADD, EVENT_DEL };
 
 typedef int (*face_call_t)(const struct ubm_face *face, void *object, unsigned int event);
@@ -59,11 +59,6 @@ static int call_slot(const struct ubm_face *face, void *object, unsigned int eve
 static int call_ctrl(const struct ubm_face *face, void *object, unsigned int event)
 {
 	return face->ctrl ? face->ctrl(object, event) : 0;
-}
-
-static int call_backplane(const struct ubm_face *face, void *object, unsigned int event)
-{
-	return face->backplane ? face->backplane(object, event) : 0;
 }
 
 /* The first face to return something ends the round. DEL goes backwards. */
@@ -123,11 +118,15 @@ int ubm_ctrl_notify(struct ubm_ctrl *ctrl, enum ubm_ctrl_event event)
 	return call_faces(call_ctrl, ctrl, event);
 }
 
-int ubm_backplane_notify(struct ubm_backplane *backplane, enum ubm_backplane_event event)
+void ubm_backplane_slots_changed(struct ubm_backplane *backplane)
 {
-	BUILD_BUG_ON((int)UBM_BACKPLANE_ADD != EVENT_ADD || (int)UBM_BACKPLANE_DEL != EVENT_DEL);
+	unsigned int i;
 
-	return call_faces(call_backplane, backplane, event);
+	lockdep_assert_held(&backplane->lock);
+
+	for (i = 0; i < face_count; i++)
+		if (faces[i]->slots_changed)
+			faces[i]->slots_changed(backplane);
 }
 
 /* Devices are added with uevents suppressed, until the faces have made their files. */
@@ -153,8 +152,7 @@ int ubm_core_init(const struct ubm_face *const *list, unsigned int count)
 	unsigned int i;
 	int err;
 
-	/* Unbound, so buses do not wait for each other; freezable, as they suspend. */
-	ubm_wq = alloc_workqueue("ubm", WQ_UNBOUND | WQ_FREEZABLE, 0);
+	ubm_wq = alloc_workqueue("ubm", UBM_WQ_FLAGS, 0);
 	if (!ubm_wq)
 		return -ENOMEM;
 	srcu_init_notifier_head(&slot_notifier);

@@ -111,12 +111,15 @@ static int result(struct ubm_ctrl *ctrl)
 int ubm_ctrl_reset_bus(struct ubm_ctrl *ctrl)
 {
 	struct ubm_conn *conn = ctrl->conn;
-	int err = -EBUSY;
+	int err;
 
-	if (mutex_lock_killable(&conn->lock))
-		return -EINTR;
+	err = ubm_ctrl_lock(ctrl);
+	if (err)
+		return err;
 
-	if (!ubm_conn_updating(conn)) {
+	if (ubm_conn_updating(conn)) {
+		err = -EBUSY;
+	} else {
 		err = ubm_recover_bus(conn);
 		if (!short_pulse(conn))
 			err = 0;
@@ -167,8 +170,9 @@ int ubm_ctrl_reboot(struct ubm_ctrl *ctrl)
 
 	if (ctrl->vendor_specific)
 		return -EOPNOTSUPP;
-	if (mutex_lock_killable(&conn->lock))
-		return -EINTR;
+	err = ubm_ctrl_lock(ctrl);
+	if (err)
+		return err;
 
 	err = check_pulse(conn, UBM_CAP_LONG_RESET);
 	while (!err && warned < conn->path_count)

@@ -153,7 +153,7 @@ int ubm_ctrl_add_paths(struct ubm_ctrl *ctrl)
 
 	if (conn->path_count != before) {
 		mutex_lock(&ctrl->backplane->lock);
-		ubm_backplane_notify(ctrl->backplane, UBM_BACKPLANE_SLOTS);
+		ubm_backplane_slots_changed(ctrl->backplane);
 		mutex_unlock(&ctrl->backplane->lock);
 	}
 	return err;

@@ -240,10 +240,10 @@ static void set_timer(struct ubm_slot *slot)
 		delay = min(delay, msecs_to_jiffies(RELEASE_POLL_MS));
 
 	if (needs_refresh(slot))
-		mod_delayed_work(ubm_wq, &slot->work,
+		mod_delayed_work(slot->backplane->wq, &slot->work,
 				 clamp(delay, 1UL, msecs_to_jiffies(REFRESH_DELAY_MS)));
 	else if (delay != MAX_JIFFY_OFFSET)
-		queue_delayed_work(ubm_wq, &slot->work, delay);
+		queue_delayed_work(slot->backplane->wq, &slot->work, delay);
 }
 
 /* Act on what the paths show now. Every change of a slot's state is published here. */

@@ -184,7 +184,7 @@ static ssize_t cable_check_store(struct device *dev, struct device_attribute *at
 		return -EINVAL;
 	if (!is_supported(ctrl))
 		return -EOPNOTSUPP;
-	return run_check(ctrl->cable) ?: count;
+	return ubm_await_added(&ctrl->added) ?: run_check(ctrl->cable) ?: count;
 }
 static DEVICE_ATTR_RW(cable_check);
 

@@ -86,12 +86,14 @@ static ssize_t poll_interval_ms_store(struct device *dev, struct device_attribut
 				      const char *buf, size_t count)
 {
 	unsigned int ms;
+	int err;
 
 	if (kstrtouint(buf, 10, &ms) || ms < MIN_POLL_MS || ms > MAX_POLL_MS)
 		return -EINVAL;
-	ubm_ctrl_set_poll(to_ubm_ctrl(dev), ms);
-	sysfs_notify(&dev->kobj, NULL, attr->attr.name);
-	return count;
+	err = ubm_ctrl_set_poll(to_ubm_ctrl(dev), ms);
+	if (!err)
+		sysfs_notify(&dev->kobj, NULL, attr->attr.name);
+	return err ?: count;
 }
 static DEVICE_ATTR_RW(poll_interval_ms);
 

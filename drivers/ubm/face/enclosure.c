@@ -177,18 +177,15 @@ static int add_enclosure(struct ubm_backplane *backplane, int count)
 }
 
 /* An enclosure cannot grow or shrink, so it is made anew, under the same names. */
-static int backplane_event(struct ubm_backplane *backplane, enum ubm_backplane_event event)
+static void slots_changed(struct ubm_backplane *backplane)
 {
 	struct ubm_slot *slot;
 	int count = 0, err;
 
-	if (event != UBM_BACKPLANE_SLOTS)
-		return 0;
-
 	list_for_each_entry(slot, &backplane->slots, node)
 		count++;
 	if (!count || (backplane->enclosure && backplane->enclosure->components == count))
-		return 0;
+		return;
 
 	remove_enclosure(backplane);
 	err = add_enclosure(backplane, count);
@@ -196,7 +193,6 @@ static int backplane_event(struct ubm_backplane *backplane, enum ubm_backplane_e
 		dev_warn(&backplane->dev, "cannot add the enclosure: %pe\n", ERR_PTR(err));
 		remove_enclosure(backplane);
 	}
-	return 0;
 }
 
 static int slot_event(struct ubm_slot *slot, unsigned int event)
@@ -210,5 +206,5 @@ static int slot_event(struct ubm_slot *slot, unsigned int event)
 
 const struct ubm_face ubm_enclosure_face = {
 	.slot = slot_event,
-	.backplane = backplane_event,
+	.slots_changed = slots_changed,
 };

@@ -43,6 +43,7 @@ static const struct {
 /**
  * struct flex_signal - one valid signal
  * @kobj: its directory
+ * @added: see ubm_await_added()
  * @ctrl: its controller, whose connection's lock guards the rest
  * @index: its descriptor's index
  * @changed: I/O Changed, which any read clears, kept until its own file is read
@@ -51,6 +52,7 @@ static const struct {
  */
 struct flex_signal {
 	struct kobject kobj;
+	struct completion added;
 	struct ubm_ctrl *ctrl;
 	u8 index;
 	bool changed;
@@ -58,6 +60,12 @@ struct flex_signal {
 	u8 data[FLEX_SIZE];
 };
 
+/**
+ * struct ubm_flex - a controller's signals; changed under its connection's lock
+ * @dir: flex_io/, once there is a signal
+ * @count: entries in @signals
+ * @signals: those that are valid
+ */
 struct ubm_flex {
 	struct kobject *dir;
 	unsigned int count;
@@ -82,6 +90,11 @@ static struct attribute fields[FIELDS] = {
 };
 
 #define to_signal(k) container_of(k, struct flex_signal, kobj)
+
+static int lock_signal(struct flex_signal *signal)
+{
+	return ubm_await_added(&signal->added) ?: ubm_ctrl_lock_ready(signal->ctrl, 0);
+}
 
 static int refresh(struct flex_signal *signal)
 {
@@ -147,7 +160,7 @@ static ssize_t signal_show(struct kobject *kobj, struct attribute *attr, char *b
 	struct flex_signal *signal = to_signal(kobj);
 	ssize_t ret;
 
-	ret = ubm_ctrl_lock_ready(signal->ctrl, 0);
+	ret = lock_signal(signal);
 	if (ret)
 		return ret;
 	ret = ubm_user_error(refresh(signal)) ?: emit(signal, attr - fields, buf);
@@ -195,7 +208,7 @@ static ssize_t signal_store(struct kobject *kobj, struct attribute *attr,
 		if (++i == ARRAY_SIZE(behaviors))
 			return -EINVAL;
 
-	err = ubm_ctrl_lock_ready(signal->ctrl, 0);
+	err = lock_signal(signal);
 	if (err)
 		return err;
 	err = set_behavior(signal, behaviors[i].code);
@@ -235,6 +248,7 @@ static int add_signal(struct ubm_ctrl *ctrl, unsigned int group, unsigned int nu
 	if (!signal)
 		return -ENOMEM;
 	kobject_init(&signal->kobj, &signal_type);
+	init_completion(&signal->added);
 	signal->ctrl = ctrl;
 	signal->index = (group ? INDEX_GROUP_B : 0) | number;
 
@@ -246,6 +260,7 @@ static int add_signal(struct ubm_ctrl *ctrl, unsigned int group, unsigned int nu
 			err = kobject_add(&signal->kobj, flex->dir, "%c%u", 'a' + group, number);
 		if (!err) {
 			flex->signals[flex->count++] = signal;
+			complete_all(&signal->added);
 			return 0;
 		}
 	}

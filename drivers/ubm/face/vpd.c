@@ -256,6 +256,11 @@ static bool read_some(struct ubm_slot_vpd *bay)
 	return false;
 }
 
+static void read_in(struct ubm_slot_vpd *bay, unsigned int ms)
+{
+	mod_delayed_work(bay->slot->backplane->wq, &bay->work, msecs_to_jiffies(ms));
+}
+
 static void vpd_work(struct work_struct *work)
 {
 	struct ubm_slot_vpd *bay = container_of(to_delayed_work(work), struct ubm_slot_vpd, work);
@@ -264,9 +269,9 @@ static void vpd_work(struct work_struct *work)
 	mutex_lock(&slot->lock);
 	if (slot->live && bay->reading) {
 		if (read_some(bay))
-			queue_delayed_work(ubm_wq, &bay->work, 0);
+			read_in(bay, 0);
 		else if (bay->reading && time_before(jiffies, bay->deadline))
-			queue_delayed_work(ubm_wq, &bay->work, msecs_to_jiffies(RETRY_MS));
+			read_in(bay, RETRY_MS);
 	}
 	mutex_unlock(&slot->lock);
 }
@@ -279,7 +284,7 @@ static void follow(struct ubm_slot_vpd *bay)
 	if (wanted && !bay->reading) {
 		bay->offset = 0;
 		bay->deadline = ubm_after_ms(GIVE_UP_MS);
-		mod_delayed_work(ubm_wq, &bay->work, msecs_to_jiffies(FIRST_TRY_MS));
+		read_in(bay, FIRST_TRY_MS);
 	}
 	bay->reading = wanted;
 }

@@ -52,6 +52,8 @@ const char *ubm_link_strerror(const struct ubm_link *link, int err)
 		return "invalid index";
 	case -EOPNOTSUPP:
 		return "command not implemented";
+	case -ENOMEM:
+		return "out of memory";
 	default:
 		return "command failed";
 	}

@@ -161,7 +161,7 @@ def test_a_stuck_line_means_polling(vm, make, settings):
     if "interrupt" not in settings:
         rig.wire.set(line="ok")
         rig.ctrl().wait("interrupt", "event_mode")
-    assert unharmed(rig)
+    assert unharmed(rig) and len(vm.log("genirq")) == ("edge_only" in settings)
 
 
 @pytest.mark.kernels("debug")
