@@ -85,6 +85,16 @@ class Machine:
         self._agent.close()
         self._tmp.cleanup()
 
+    def power_off(self) -> str:
+        """In order. Return all that the kernel printed meanwhile."""
+        self.write("/proc/sys/kernel/printk", 8)
+        self.start("fs.run", "busybox poweroff -nf")
+        self._qemu.wait(timeout=60)
+        console = self._console.read_text(errors="replace")
+        if REPORT.search(console):
+            raise MachineError("the kernel reported a bug:\n" + console[-16000:])
+        return console
+
     @property
     def alive(self) -> bool:
         return self._qemu.poll() is None
