@@ -19,22 +19,42 @@
  * @client: the device at the FRU's address, which need not exist
  */
 struct bus {
-	char adapter[64];
-	char client[64];
+	char *adapter;
+	char *client;
 };
 
-static void find_bus(struct bus *bus, const char *name)
+static void free_bus(struct bus *bus)
 {
-	unsigned long number = lookup_bus(name);
+	free(bus->adapter);
+	free(bus->client);
+}
 
-	snprintf(bus->adapter, sizeof(bus->adapter), I2C_DEVICES "/i2c-%lu", number);
-	snprintf(bus->client, sizeof(bus->client), I2C_DEVICES "/%lu-%04x", number,
-		 UBM_FRU_ADDRESS);
+static struct bus find_bus(const char *name)
+{
+	char **described __free(list) = NULL;
+	char *usual __free(string) = NULL;
+	char *adapter = lookup_bus(name), *client;
+
+	/* ACPI's clients are named like i2c-PRP0001:00, which does not tell the address. */
+	described = sysfs_glob(adapter, "i2c-*:*");
+	for_each_string(client, described)
+		if (sysfs_is(client, "name", "ubm") || sysfs_has(I2C_DRIVER, last_part(client)))
+			return (struct bus){ adapter, must(strdup(client)) };
+
+	usual = client_name(adapter, UBM_FRU_ADDRESS);
+	return (struct bus){ adapter, format("%s/%s", adapter, usual) };
 }
 
 static bool is_bound(const struct bus *bus)
 {
 	return sysfs_has(I2C_DRIVER, last_part(bus->client));
+}
+
+static bool is_on(const struct bus *bus, const char *controller)
+{
+	char *fru __free(string) = sysfs_resolve(controller, "fru");
+
+	return fru && !strcmp(fru, bus->client);
 }
 
 /* The backplanes that are reached through this bus */
@@ -47,14 +67,9 @@ static char **backplanes_on(const struct bus *bus)
 	for_each_string(backplane, all) {
 		char **controllers __free(list) = controllers_of_backplane(backplane);
 
-		for_each_string(controller, controllers) {
-			char *fru __free(string) = sysfs_link_name(controller, "fru");
-
-			if (fru && !strcmp(fru, last_part(bus->client))) {
-				list_add(&names, last_part(backplane));
-				break;
-			}
-		}
+		for_each_string(controller, controllers)
+			if (is_on(bus, controller))
+				list_add_once(&names, last_part(backplane));
 	}
 	return names;
 }
@@ -116,11 +131,10 @@ static void wait_for_bays(long long end)
 
 enum status cmd_attach(char **args)
 {
+	struct bus bus __free(bus) = find_bus(*args);
 	long long end = deadline();
-	struct bus bus;
 	bool added;
 
-	find_bus(&bus, *args);
 	if (!sysfs_has(I2C_DRIVER, "."))
 		die(STATUS_NOT_FOUND, "%s", lookup_hint());
 
@@ -148,16 +162,31 @@ enum status cmd_attach(char **args)
 	    last_part(bus.adapter), options.timeout);
 }
 
+/* Unbinding would cancel it, and leave the controller without firmware. */
+static void refuse_during_update(const struct bus *bus)
+{
+	char **controllers __free(list) = sysfs_glob(CONTROLLER_CLASS, "*");
+	char *controller;
+
+	for_each_string(controller, controllers) {
+		char *upload __free(string) = format(FIRMWARE_UPLOAD, last_part(controller));
+		char *stage __free(string) = sysfs_read(upload, "status");
+
+		if (is_on(bus, controller) && stage && strcmp(stage, "idle"))
+			die(STATUS_BUSY, "%s is being updated; wait for that, or cancel it",
+			    last_part(controller));
+	}
+}
+
 enum status cmd_detach(char **args)
 {
+	struct bus bus __free(bus) = find_bus(*args);
+	char **backplanes __free(list) = backplanes_on(&bus);
 	enum status status = STATUS_OK;
-	char **backplanes;
-	struct bus bus;
 
-	find_bus(&bus, *args);
 	if (!is_bound(&bus) && !sysfs_is(bus.client, "name", "ubm"))
 		die(STATUS_NOT_FOUND, "%s: no backplane is attached", last_part(bus.adapter));
-	backplanes = backplanes_on(&bus);
+	refuse_during_update(&bus);
 
 	/* A client that firmware describes cannot be deleted, only unbound. */
 	if (sysfs_has(bus.client, "of_node") || sysfs_has(bus.client, "firmware_node") ||
@@ -167,6 +196,5 @@ enum status cmd_detach(char **args)
 	}
 	if (!status && options.json)
 		print_bus(&bus, backplanes);
-	free_list(&backplanes);
 	return status;
 }

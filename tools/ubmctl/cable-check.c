@@ -53,8 +53,7 @@ static char **chosen_controllers(char **args)
 		char **found __free(list) = lookup_controllers(name);
 
 		for_each_string(controller, found)
-			if (!list_has(controllers, controller))
-				list_add(&controllers, controller);
+			list_add_once(&controllers, controller);
 	}
 	if (!*controllers)
 		die(STATUS_NOT_FOUND, "no controllers: %s", lookup_hint());

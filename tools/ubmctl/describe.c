@@ -9,9 +9,6 @@
 #include "fru.h"
 #include "vpd.h"
 
-#define PORT_INACTIVE	0
-#define PORT_PCIE	1
-
 void describe_problem(json_object *problems, size_t offset, const char *cause)
 {
 	json_object *problem;
@@ -93,7 +90,7 @@ static json_object *describe_mux(const struct ubm_fru *fru)
 	return mux;
 }
 
-static json_object *describe_route(const struct ubm_route *route)
+json_object *describe_route(const struct ubm_route *route)
 {
 	bool is_bay = ubm_route_is_bay(route);
 	json_object *object = json_new();

@@ -8,13 +8,19 @@
 
 #include "json.h"
 
-/* The NVMe-MI Port Information data structure */
+/* The NVMe-MI Port Information data structure, and its port types */
 #define PORT_INFO_SIZE	32
+#define PORT_INACTIVE	0
+#define PORT_PCIE	1
+
+struct ubm_route;
 
 void describe_problem(json_object *problems, size_t offset, const char *cause);
 void describe_ipmi(json_object *object, json_object *problems, const u8 *data, size_t size);
 void describe_fru(json_object *object, json_object *problems, const u8 *data, size_t size);
 void describe_vpd(json_object *object, json_object *problems, const u8 *data, size_t size);
 void describe_port(json_object *object, json_object *problems, const u8 *data, size_t size);
+
+json_object *describe_route(const struct ubm_route *route);
 
 #endif

@@ -8,7 +8,6 @@
 #include "sysfs.h"
 
 #define SUBSYSTEMS	"/sys/devices/virtual/nvme-subsystem/"
-#define CONTROLLERS	"/sys/class/nvme"
 
 /* The port above the drive, with a final slash: a drive may have several functions. */
 static char *port_of_bay(const char *bay)
@@ -47,16 +46,17 @@ static void add_paths(char ***paths, const char *device)
 	free_list(&controllers);
 }
 
-/* Likewise, but look through device-mapper and md as well. */
-static void add_stacked_paths(char ***paths, const char *device)
+/* The bottom of a stack of device-mapper or md devices; any other device is its own. */
+void add_members(char ***members, const char *device)
 {
 	char **slaves __free(list) =
 		sysfs_glob(device, sysfs_has(device, "partition") ? "../slaves/*" : "slaves/*");
 	char *slave;
 
-	add_paths(paths, device);
+	if (!*slaves)
+		list_add(members, device);
 	for_each_string(slave, slaves)
-		add_stacked_paths(paths, slave);
+		add_members(members, slave);
 }
 
 static bool any_below(char *const *paths, const char *port)
@@ -76,7 +76,7 @@ char **bays_of_device(const char *device)
 	char **bays = list_new();
 	char *bay;
 
-	add_stacked_paths(&paths, device);
+	add_paths(&paths, device);
 	for_each_string(bay, all) {
 		char *port __free(string) = port_of_bay(bay);
 
@@ -111,15 +111,29 @@ char **partitions_of_disk(const char *disk)
 	return sysfs_glob(disk, pattern);
 }
 
-/* The drive's NVMe controller, or NULL */
-char *nvme_of_bay(const char *bay)
+static char **below_bay(const char *bay, const char *dir)
 {
 	char *port __free(string) = port_of_bay(bay);
-	char **all __free(list) = port ? sysfs_glob(CONTROLLERS, "*") : list_new();
-	char *controller;
+	char **all __free(list) = port ? sysfs_glob(dir, "*") : list_new();
+	char **devices = list_new();
+	char *device;
 
-	for_each_string(controller, all)
-		if (starts_with(controller, port))
-			return must(strdup(controller));
-	return NULL;
+	for_each_string(device, all)
+		if (starts_with(device, port))
+			list_add(&devices, device);
+	return devices;
+}
+
+/* Virtual functions, and those behind a bridge in the drive, included */
+char **functions_of_bay(const char *bay)
+{
+	return below_bay(bay, "/sys/bus/pci/devices");
+}
+
+/* The drive's first NVMe controller, or NULL */
+char *nvme_of_bay(const char *bay)
+{
+	char **controllers __free(list) = below_bay(bay, "/sys/class/nvme");
+
+	return *controllers ? must(strdup(*controllers)) : NULL;
 }

@@ -5,9 +5,11 @@
 
 #define SLOT_CLASS	"/sys/class/ubm_slot"
 
+void add_members(char ***members, const char *device);
 char **bays_of_device(const char *device);
 char **disks_of_bay(const char *bay);
 char **partitions_of_disk(const char *disk);
+char **functions_of_bay(const char *bay);
 char *nvme_of_bay(const char *bay);
 
 #endif

@@ -22,9 +22,17 @@ json_object *json_append(json_object *array, json_object *item)
 	return item;
 }
 
+/* Every string is made here, so none is invalid UTF-8 or can steer a terminal. */
+json_object *json_new_text(const char *text)
+{
+	char *copy __free(string) = printable(must(strdup(text)));
+
+	return must(json_object_new_string(copy));
+}
+
 void json_append_text(json_object *array, const char *text)
 {
-	json_append(array, must(json_object_new_string(text)));
+	json_append(array, json_new_text(text));
 }
 
 json_object *json_add(json_object *object, const char *key, json_object *value)
@@ -36,9 +44,7 @@ json_object *json_add(json_object *object, const char *key, json_object *value)
 /* NULL and "" are null. */
 void json_add_text(json_object *object, const char *key, const char *text)
 {
-	char *copy __free(string) = text && *text ? printable(must(strdup(text))) : NULL;
-
-	json_add(object, key, copy ? must(json_object_new_string(copy)) : NULL);
+	json_add(object, key, text && *text ? json_new_text(text) : NULL);
 }
 
 void json_add_format(json_object *object, const char *key, const char *format, ...)

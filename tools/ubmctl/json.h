@@ -21,6 +21,7 @@ struct json_walk {
 
 json_object *json_new(void);
 json_object *json_new_array(void);
+json_object *json_new_text(const char *text);
 json_object *json_append(json_object *array, json_object *item);
 void json_append_text(json_object *array, const char *text);
 

@@ -31,14 +31,12 @@ static enum status set_led(const char *bay, const char *name, bool on)
 		status = sysfs_set(dir, "trigger", "none");
 	}
 	json_object_put(leds);
-	return status ?: sysfs_set(dir, "brightness", on ? "1" : "0");
-}
 
-static void warn_if_unreachable(const char *bay)
-{
-	if (sysfs_is(bay, "state", "unreachable"))
+	status = status ?: sysfs_set(dir, "brightness", on ? "1" : "0");
+	if (!status && sysfs_is(bay, "state", "unreachable"))
 		complain("%s: warning: unreachable; the LED changes once the controller answers",
 			 last_part(bay));
+	return status;
 }
 
 static enum status set_leds(char **args, const char *name)
@@ -55,8 +53,6 @@ static enum status set_leds(char **args, const char *name)
 	status = bay_check_any(bays);
 	for_each_string(bay, bays) {
 		own = set_led(bay, name, !strcmp(state, "on"));
-		if (!own)
-			warn_if_unreachable(bay);
 		status = status ?: own;
 	}
 	if (options.json)
@@ -135,8 +131,6 @@ enum status cmd_led(char **args)
 
 	if (state)
 		status = set_led(bay, name, !strcmp(state, "on"));
-	if (state && !status)
-		warn_if_unreachable(bay);
 	if (!state || options.json)
 		show_leds(bay, name);
 	return status;

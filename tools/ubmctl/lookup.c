@@ -32,19 +32,15 @@ static bool has_name(const char *path, const char *name)
 	return !strcasecmp(last_part(path), name);
 }
 
-static bool has_number(const char *bay, const char *name)
-{
-	unsigned long number;
-
-	return parse_number(name, &number) && sysfs_number(bay, "slot") == (long)number;
-}
-
-static bool has_serial(const char *bay, const char *name)
+static bool has_number_or_serial(const char *bay, const char *name)
 {
 	char *nvme __free(string) = nvme_of_bay(bay);
 	char *serial __free(string) = nvme ? sysfs_read(nvme, "serial") : NULL;
 	char *vpd __free(string) = sysfs_read(bay, "vpd/serial");
+	unsigned long number;
 
+	if (parse_number(name, &number) && sysfs_number(bay, "slot") == (long)number)
+		return true;
 	return (serial && !strcasecmp(serial, name)) || (vpd && !strcasecmp(vpd, name));
 }
 
@@ -59,6 +55,26 @@ static char **matching(const char *class, const char *name,
 		if (matches(path, name))
 			list_add(&found, path);
 	return found;
+}
+
+/* NULL for an empty list */
+static char *only_one(char *const *paths, const char *name)
+{
+	if (list_size(paths) > 1)
+		die(STATUS_NOT_FOUND, "'%s' is ambiguous: %s", name, names_of(paths));
+	return *paths ? must(strdup(*paths)) : NULL;
+}
+
+/* Letter case counts only between labels that differ in nothing else. */
+static char *named(const char *class, const char *name)
+{
+	char **found __free(list) = matching(class, name, has_name);
+	char *path;
+
+	for_each_string(path, found)
+		if (!strcmp(last_part(path), name))
+			return must(strdup(path));
+	return only_one(found, name);
 }
 
 /* The sysfs directory for a device node, or for a path in sysfs */
@@ -82,61 +98,80 @@ static char *device_of_path(const char *path)
 	return must(strdup(real));
 }
 
-static char **bays_at_path(const char *path)
+/* Anything that lies partly elsewhere is refused: the one bay would pass for all of it. */
+static void add_bays_at_path(char ***bays, const char *path)
 {
 	char *device __free(string) = device_of_path(path);
-	char **bays = matching(SLOT_CLASS, last_part(device), has_name);
+	char **all __free(list) = sysfs_glob(SLOT_CLASS, "*");
+	char **members __free(list) = list_new();
+	bool inside = false, outside = false;
+	char *member, *bay;
 
-	if (!*bays) {
-		free_list(&bays);
-		bays = bays_of_device(device);
+	if (list_has(all, device)) {
+		list_add_once(bays, device);
+		return;
 	}
-	if (!*bays)
+
+	add_members(&members, device);
+	for_each_string(member, members) {
+		char **found __free(list) = bays_of_device(member);
+
+		for_each_string(bay, found)
+			list_add_once(bays, bay);
+		inside |= !!*found;
+		outside |= !*found;
+	}
+	if (outside)
 		die(STATUS_NOT_FOUND,
-		    "%s is in no known bay; only PCIe drives are traced, in bays whose pci_port is set",
-		    path);
-	return bays;
+		    "%s is %s; only PCIe drives are traced, in bays whose pci_port is set", path,
+		    inside ? "only partly in known bays" : "in no known bay");
 }
 
+static bool is_device_node(const char *path)
+{
+	struct stat st;
+
+	return !stat(path, &st) && (S_ISBLK(st.st_mode) || S_ISCHR(st.st_mode));
+}
+
+/* A serial can look like a number or a disk, so none of the three outranks another. */
 static char **bays_called(const char *name)
 {
-	static bool (*const ways[])(const char *, const char *) = {
-		has_name, has_number, has_serial
-	};
-	char **all __free(list) = sysfs_glob(SLOT_CLASS, "*");
 	char *node __free(string) = format("/dev/%s", name);
-	unsigned int i;
+	char **bays;
 
-	if (!*all)
-		die(STATUS_NOT_FOUND, "no bay '%s': %s", name, lookup_hint());
-	if (strchr(name, '/') && (*name == '/' || sysfs_has(".", name)))
-		return bays_at_path(name);
-
-	for (i = 0; i < ARRAY_SIZE(ways); i++) {
-		char **bays = matching(SLOT_CLASS, name, ways[i]);
-
-		if (*bays)
-			return bays;
-		free_list(&bays);
+	if (strchr(name, '/') && (*name == '/' || sysfs_has(".", name))) {
+		bays = list_new();
+		add_bays_at_path(&bays, name);
+		return bays;
 	}
-	if (*name && sysfs_has("/dev", name))
-		return bays_at_path(node);
-	die(STATUS_NOT_FOUND, "no bay has the name, number, disk or serial '%s'", name);
+
+	bays = matching(SLOT_CLASS, name, has_number_or_serial);
+	if (is_device_node(node))
+		add_bays_at_path(&bays, node);
+	if (!*bays)
+		die(STATUS_NOT_FOUND, "no bay has the name, number, disk or serial '%s'", name);
+	return bays;
 }
 
 char *lookup_bay(const char *name)
 {
-	char **bays __free(list) = bays_called(name);
+	char **all __free(list) = sysfs_glob(SLOT_CLASS, "*");
+	char **bays __free(list) = NULL;
+	char *bay = named(SLOT_CLASS, name);
 
-	if (bays[1])
-		die(STATUS_NOT_FOUND, "'%s' is ambiguous: %s", name, names_of(bays));
-	return must(strdup(*bays));
+	if (bay)
+		return bay;
+	if (!*all)
+		die(STATUS_NOT_FOUND, "no bay '%s': %s", name, lookup_hint());
+	bays = bays_called(name);
+	return only_one(bays, name);
 }
 
-static void add_once(char ***list, const char *path)
+/* NULL if there is none of that name */
+char *lookup_backplane(const char *name)
 {
-	if (!list_has(*list, path))
-		list_add(list, path);
+	return named(BACKPLANE_CLASS, name);
 }
 
 char **lookup_bays(char *const *names)
@@ -147,7 +182,7 @@ char **lookup_bays(char *const *names)
 	for_each_string(name, names) {
 		char *bay __free(string) = lookup_bay(name);
 
-		add_once(&bays, bay);
+		list_add_once(&bays, bay);
 	}
 	return bays;
 }
@@ -164,14 +199,13 @@ char **lookup_bays_or_backplanes(char *const *names)
 
 	bays = list_new();
 	for_each_string(name, names) {
-		char **backplanes __free(list) = matching(BACKPLANE_CLASS, name, has_name);
-		char *named __free(string) = *backplanes ? NULL : lookup_bay(name);
+		char *wanted __free(string) = lookup_backplane(name) ?: lookup_bay(name);
 
 		for_each_string(bay, all) {
 			char *parent __free(string) = sysfs_resolve(bay, "..");
 
-			if (named ? !strcmp(bay, named) : parent && list_has(backplanes, parent))
-				add_once(&bays, bay);
+			if (!strcmp(bay, wanted) || (parent && !strcmp(parent, wanted)))
+				list_add_once(&bays, bay);
 		}
 	}
 	return bays;
@@ -192,10 +226,10 @@ char **controllers_of_backplane(const char *backplane)
 /* The controller of that name, or those of the backplane of that name */
 char **lookup_controllers(const char *name)
 {
-	char **backplanes __free(list) = matching(BACKPLANE_CLASS, name, has_name);
+	char *backplane __free(string) = lookup_backplane(name);
 	char **all __free(list) = sysfs_glob(CONTROLLER_CLASS, "*");
-	char **found = *backplanes ? controllers_of_backplane(*backplanes) :
-				     matching(CONTROLLER_CLASS, name, has_name);
+	char **found = backplane ? controllers_of_backplane(backplane) :
+				   matching(CONTROLLER_CLASS, name, has_name);
 
 	if (!*all)
 		die(STATUS_NOT_FOUND, "no controller '%s': %s", name, lookup_hint());
@@ -218,13 +252,17 @@ static bool is_adapter(const char *path, const char *name)
 }
 
 /* "3", "i2c-3", "/dev/i2c-3", or the adapter's name */
-unsigned long lookup_bus(const char *name)
+char *lookup_bus(const char *name)
 {
 	char **found __free(list) = matching(I2C_DEVICES, name, is_adapter);
 
 	if (!*found)
 		die(STATUS_NOT_FOUND, "no I2C bus '%s'; 'i2cdetect -l' lists them", name);
-	if (found[1])
-		die(STATUS_NOT_FOUND, "'%s' is ambiguous: %s", name, names_of(found));
-	return strtoul(last_part(*found) + strlen("i2c-"), NULL, 10);
+	return only_one(found, name);
+}
+
+/* What I2C calls a client at that address, unless ACPI describes it */
+char *client_name(const char *adapter, unsigned int address)
+{
+	return format("%s-%04x", last_part(adapter) + strlen("i2c-"), address);
 }

@@ -52,7 +52,7 @@ static const struct command commands[] = {
 	{ "attach", cmd_attach, 1, 1, "t", 15, "BUS", "bind the driver to a backplane" },
 	{ "detach", cmd_detach, 1, 1, "", 0, "BUS", "unbind it; the drives keep running" },
 	{ "cable-check", cmd_cable_check, 0, ANY, "n", 0, "[CONTROLLER]...", "check the cabling" },
-	{ "update", cmd_update, 2, 2, "it", 300, "CONTROLLER IMAGE",
+	{ "update", cmd_update, 2, 2, "fit", 300, "CONTROLLER IMAGE",
 	  "update a controller's firmware" },
 	{ "decode", cmd_decode, 1, 1, "T", 0, "FILE|-", "explain a saved FRU, VPD or port data" },
 };
@@ -65,7 +65,7 @@ static const struct flag {
 } flags[] = {
 	{ 'a', "all", NULL, "act on every bay" },
 	{ 'c', "count", "N", "stop after N events" },
-	{ 'f', "force", NULL, "go ahead although the disk is in use" },
+	{ 'f', "force", NULL, "go ahead despite the safety checks" },
 	{ 'i', "image-number", "N", "which of the controller's images to write" },
 	{ 'n', "noheadings", NULL, "print no heading" },
 	{ 'o', "output", "LIST", "columns to print; +LIST adds to the usual ones" },
@@ -245,7 +245,7 @@ static void parse_options(int argc, char **argv, char *given)
 	while ((letter = getopt_long(argc, argv, SHORT_FLAGS, longs, NULL)) != -1) {
 		if (letter == ':')
 			usage_error("--%s needs a value", find_flag(optopt)->name);
-		if (letter == '?' && optopt && strncmp(argv[optind - 1], "--", 2))
+		if (letter == '?' && optopt && !strchr(SHORT_FLAGS, optopt))
 			usage_error("unknown option '-%c'", optopt);
 		if (letter == '?')
 			usage_error("unknown or misused option '%s'", argv[optind - 1]);

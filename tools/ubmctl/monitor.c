@@ -80,16 +80,15 @@ static void print_event(json_object *event)
 static char **chosen_names(char **args)
 {
 	char **names = list_new();
-	char *arg, *bay, *controller;
+	char *arg, *controller;
 
 	for_each_string(arg, args) {
-		char *backplane __free(string) = format(BACKPLANE_CLASS "/%s", arg);
-		char **bays __free(list) = lookup_bays_or_backplanes((char *[]){ arg, NULL });
-		char **controllers __free(list) = controllers_of_backplane(backplane);
+		char *backplane __free(string) = lookup_backplane(arg);
+		char *bay __free(string) = backplane ? NULL : lookup_bay(arg);
+		char **controllers __free(list) =
+			backplane ? controllers_of_backplane(backplane) : list_new();
 
-		list_add(&names, arg);
-		for_each_string(bay, bays)
-			list_add(&names, last_part(bay));
+		list_add(&names, last_part(backplane ?: bay));
 		for_each_string(controller, controllers)
 			list_add(&names, last_part(controller));
 	}

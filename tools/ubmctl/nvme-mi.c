@@ -13,7 +13,6 @@
 /* The message header that NVMe-MI Receive carries: MCTP type 4, an MI command */
 #define MI_HEADER	(NVME_MI_MT_MI << 11 | 4)
 #define MI_STATUS	0xff
-#define PORT_PCIE	1
 
 /*
  * The kernel resets a controller whose command times out, so looking at a

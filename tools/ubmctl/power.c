@@ -2,10 +2,20 @@
 /* ubmctl power and reset. */
 
 #include "bay.h"
+#include "disk.h"
 #include "lookup.h"
 #include "sysfs.h"
 #include "ubmctl.h"
 #include "users.h"
+
+/* Not only when "ready": with a wrong pci_port, a drive that is in use shows as "failed". */
+static bool may_run_unseen(const char *bay)
+{
+	char *nvme __free(string) = nvme_of_bay(bay);
+
+	return !nvme && !sysfs_is(bay, "state", "empty") && !sysfs_is(bay, "state", "off") &&
+	       !sysfs_is(bay, "state", "reset");
+}
 
 /* All bays are checked before any is touched. */
 static void refuse_if_in_use(char *const *bays)
@@ -22,7 +32,7 @@ static void refuse_if_in_use(char *const *bays)
 			complain("%s: %s", last_part(bay), user);
 			busy = true;
 		}
-		if (sysfs_is(bay, "state", "ready") && !sysfs_has(bay, "pci_device"))
+		if (!*users && may_run_unseen(bay))
 			complain("%s: warning: cannot tell whether the drive is in use",
 				 last_part(bay));
 	}

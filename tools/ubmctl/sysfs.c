@@ -138,14 +138,15 @@ static const char *explain(int error)
 {
 	switch (error) {
 	case EACCES:
-	case EPERM:
 		return "this needs root";
+	case EPERM:
+		return "another driver has vetoed it";
 	case EOPNOTSUPP:
-		return "the backplane does not support this";
+		return "the backplane, or this type of drive, does not support this";
 	case ENODEV:
-		return "there is no drive, or the device has gone";
+		return "this needs a drive that has power, or the device has gone";
 	case EBUSY:
-		return "busy, as during a firmware update";
+		return "busy with a firmware update, or wanted by another driver";
 	case EIO:
 	case ETIMEDOUT:
 		return "the controller did not confirm it; see the kernel log";

@@ -9,6 +9,7 @@
 #include <errno.h>
 
 #include "bay.h"
+#include "describe.h"
 #include "fru.h"
 #include "lookup.h"
 #include "print.h"
@@ -19,8 +20,7 @@
 static json_object *child(json_object *parent, const char *array, const char *key,
 			  json_object *value)
 {
-	json_object *added;
-	json_object *item;
+	json_object *added, *item;
 
 	json_for_each(item, json_get(parent, array)) {
 		if (json_object_equal(json_get(item, key), value)) {
@@ -42,7 +42,7 @@ static json_object *routes_of(json_object *backplane, int identity, const char *
 	if (!json_get(connector, "controllers"))
 		json_add(connector, "controllers", json_new_array());
 
-	controller = child(connector, "controllers", "controller", json_object_new_string(name));
+	controller = child(connector, "controllers", "controller", json_new_text(name));
 	if (!json_get(controller, "routes")) {
 		json_read_text(controller, dir, "state");
 		json_read_text(controller, dir, "firmware_version");
@@ -60,24 +60,31 @@ static int number_of(json_object *object, const char *key)
 	return json_object_get_int(json_get(object, key));
 }
 
+/* @source is one of @bay's ports, or else a route of the FRU. */
+static void add_route(json_object *backplane, const char *controller, json_object *source,
+		      const char *bay)
+{
+	json_object *route = json_new();
+
+	json_append(routes_of(backplane, number_of(source, "connector"), controller), route);
+	json_add_number(route, "lane", number_of(source, "lane"));
+	json_add_number(route, "width", number_of(source, "width"));
+	json_add_text(route, "domain", json_text(source, "domain"));
+	json_add_text(route, "port_type", json_text(source, "port_type"));
+	json_add_text(route, "target", bay ? "bay" : json_text(source, "target"));
+	json_add_text(route, "bay", bay ? last_part(bay) : NULL);
+	if (bay)
+		json_read_text(route, bay, "state");
+	else
+		json_add(route, "state", NULL);
+}
+
 static void add_bay(json_object *backplane, const char *bay)
 {
-	json_object *ports = bay_ports(bay);
-	json_object *port;
+	json_object *ports = bay_ports(bay), *port;
 
-	json_for_each(port, ports) {
-		json_object *route = json_new();
-
-		json_append(routes_of(backplane, number_of(port, "connector"),
-				      json_text(port, "controller")), route);
-		json_add_number(route, "lane", number_of(port, "lane"));
-		json_add_number(route, "width", number_of(port, "width"));
-		json_add_text(route, "domain", json_text(port, "domain"));
-		json_add_text(route, "port_type", json_text(port, "port_type"));
-		json_add_text(route, "target", "bay");
-		json_add_text(route, "bay", last_part(bay));
-		json_read_text(route, bay, "state");
-	}
+	json_for_each(port, ports)
+		add_route(backplane, json_text(port, "controller"), port, bay);
 	json_object_put(ports);
 }
 
@@ -101,6 +108,7 @@ static bool is_listed(json_object *backplane, const struct ubm_route *wanted)
 /* Add the routes without a bay: those of one connector, or of all for -1. */
 static void add_fru(json_object *backplane, const char *client, long connector)
 {
+	char *adapter __free(string) = sysfs_resolve(client, "..");
 	u8 data[UBM_EEPROM_SIZE];
 	ssize_t size = sysfs_read_binary(client, "eeprom", data, sizeof(data));
 	const struct ubm_route *r;
@@ -114,21 +122,16 @@ static void add_fru(json_object *backplane, const char *client, long connector)
 		return;
 	}
 
-	for (r = fru.routes; r < fru.routes + fru.route_count; r++) {
-		char *name __free(string) = format("%d-%04x", atoi(last_part(client)), r->address);
-		json_object *route;
+	for (r = fru.routes; adapter && r < fru.routes + fru.route_count; r++) {
+		char *name __free(string) = client_name(adapter, r->address);
+		json_object *described;
 
 		if (r->flaw.cause || ubm_route_is_bay(r) || is_listed(backplane, r) ||
 		    (connector >= 0 && r->connector != connector))
 			continue;
-		route = json_append(routes_of(backplane, r->connector, name), json_new());
-		json_add_number(route, "lane", r->lane);
-		json_add_number(route, "width", r->width);
-		json_add_text(route, "domain", r->secondary ? "secondary" : "primary");
-		json_add_text(route, "port_type", r->segregated ? "segregated" : "converged");
-		json_add_text(route, "target", r->vendor_specific ? "vendor" : "switch");
-		json_add(route, "bay", NULL);
-		json_add(route, "state", NULL);
+		described = describe_route(r);
+		add_route(backplane, name, described, NULL);
+		json_object_put(described);
 	}
 }
 
@@ -275,7 +278,7 @@ static void draw(struct libscols_table *table, json_object *backplane)
 enum status cmd_topology(char **args)
 {
 	char **dirs __free(list) = sysfs_glob(BACKPLANE_CLASS, "*");
-	char **clients __free(list) = sysfs_glob(I2C_DRIVER, "[0-9]*-0057");
+	char **clients __free(list) = sysfs_glob(I2C_DRIVER, "*-*");
 	char **seen __free(list) = list_new();
 	struct libscols_table *table = table_new(columns);
 	json_object *result = json_new();

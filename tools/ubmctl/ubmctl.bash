@@ -23,8 +23,8 @@ _ubmctl_operands() {
 		;;
 	led:1) echo locate fault ok rebuild pfa hotspare ica ifa ;;
 	led:2) echo on off ;;
-	attach:0 | detach:0) _ubmctl_names /sys/bus/i2c/devices/i2c-* ;;
-	update:0 | cable-check:*) _ubmctl_names /sys/class/ubm_controller/* ;;
+	attach:0 | detach:0) _ubmctl_names /sys/bus/i2c/devices/i2c-[0-9]* ;;
+	update:0 | cable-check:*) _ubmctl_names /sys/class/ubm_{controller,backplane}/* ;;
 	esac
 }
 

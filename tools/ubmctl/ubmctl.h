@@ -11,7 +11,7 @@
  * @color: colour is on, whether by request or for a terminal
  * @no_headings: leave out a table's first line
  * @all: act on every bay
- * @force: act on a disk that is in use
+ * @force: act on a disk that is in use, or write an image that is text
  * @output: the columns of "list", or NULL
  * @type: what "decode" is to take its input for, or NULL
  * @columns: bays in each row of "map"; 0 to fit the terminal

@@ -8,6 +8,7 @@
 #include <sys/file.h>
 #include <unistd.h>
 
+#include "encoding.h"
 #include "lookup.h"
 #include "print.h"
 #include "sysfs.h"
@@ -16,7 +17,6 @@
 /* Far more than any controller holds; the driver checks the real size. */
 #define MAX_IMAGE_MIB	64
 #define BAR_WIDTH	30
-#define UPLOAD		"/sys/class/firmware/ubm-%s"
 
 static atomic_bool interrupted;
 
@@ -46,8 +46,8 @@ static void show_progress(const char *stage, bool is_new, size_t done, size_t si
 static bool follow(const char *upload, size_t size)
 {
 	char *stage __free(string) = must(strdup(""));
-	bool cancelled = false, stalled = false;
 	long long end = deadline();
+	bool stalled = false;
 	long left = size;
 
 	for (;;) {
@@ -68,10 +68,9 @@ static bool follow(const char *upload, size_t size)
 			stalled = true;
 			end = deadline();
 		}
-		if ((interrupted || stalled) && !cancelled) {
+		/* Each time: the driver forgets one that comes before it has begun. */
+		if (interrupted || stalled)
 			sysfs_write(upload, "cancel", "1");
-			cancelled = true;
-		}
 	}
 
 	if (isatty(STDERR_FILENO)) {
@@ -109,26 +108,46 @@ static enum status explain(const char *controller, const char *error)
 	return STATUS_FAILED;
 }
 
-/* Take the upload for this process: the kernel would mix two writers' data. */
+/* Not asked beforehand: a controller in update mode takes an image, whatever it says here. */
+static noreturn void cannot_update(const char *controller, const char *upload)
+{
+	char *mode __free(string) = sysfs_read(controller, "update_mode");
+	const char *name = last_part(controller);
+
+	if (!mode)
+		die(STATUS_FAILED, "%s: the controller has not told how it is updated", name);
+	if (!strcmp(mode, "none"))
+		die(STATUS_UNSUPPORTED, "%s: the controller cannot be updated", name);
+	if (!strcmp(mode, "vendor"))
+		die(STATUS_UNSUPPORTED, "%s: only the vendor's own tool can update it", name);
+	die(STATUS_UNSUPPORTED, "%s: no %s; the kernel needs CONFIG_FW_UPLOAD", name, upload);
+}
+
+/* Take the upload until this process ends: the kernel would mix two writers' data. */
 static char *claim_upload(const char *controller)
 {
-	char *loading __free(string) = format(UPLOAD "/loading", last_part(controller));
-	const char *name = last_part(controller);
-	char *upload = format(UPLOAD, name);
+	char *loading __free(string) = format(FIRMWARE_UPLOAD "/loading", last_part(controller));
+	char *upload = format(FIRMWARE_UPLOAD, last_part(controller));
 	int fd = open(loading, O_WRONLY | O_CLOEXEC);
 
-	if (sysfs_is(controller, "update_mode", "none"))
-		die(STATUS_UNSUPPORTED, "%s: the controller cannot be updated", name);
-	if (sysfs_is(controller, "update_mode", "vendor"))
-		die(STATUS_UNSUPPORTED, "%s: only the vendor's own tool can update it", name);
 	if (fd < 0 && errno == ENOENT)
-		die(STATUS_UNSUPPORTED, "%s: no %s; the kernel needs CONFIG_FW_UPLOAD", name,
-		    upload);
+		cannot_update(controller, upload);
 	if (fd < 0)
 		exit(sysfs_complain(upload, "loading", "1", -errno));
 	if (flock(fd, LOCK_EX | LOCK_NB) || !sysfs_is(upload, "status", "idle"))
-		die(STATUS_BUSY, "%s: another update is running", name);
+		die(STATUS_BUSY, "%s: another update is running", last_part(controller));
 	return upload;
+}
+
+/* The old firmware is erased before the controller gets to judge the new one. */
+static void refuse_text(const char *path, const u8 *image, size_t size)
+{
+	char *text __free(string) = must(malloc(size + 1));
+
+	if (!options.force && encoding_to_ascii(text, image, size))
+		die(STATUS_DAMAGED,
+		    "%s is text, such as Intel HEX; convert it to a raw image, or give --force",
+		    path);
 }
 
 static enum status send_image(const char *upload, const u8 *image, size_t size)
@@ -164,8 +183,8 @@ static enum status transfer(json_object *result, const char *controller, const c
 	if (status || (!got && sysfs_is(upload, "status", "idle")))
 		return status;
 	if (!moved) {
-		complain("%s: no progress for %lu s, so the update was cancelled", name,
-			 options.timeout);
+		complain("%s: no progress for %lu s, so the update was cancelled%s", name,
+			 options.timeout, *error ? "" : "; it has yet to stop");
 		return STATUS_TIMEOUT;
 	}
 	return explain(name, *error ? error : "the controller has gone");
@@ -175,7 +194,7 @@ enum status cmd_update(char **args)
 {
 	char **controllers __free(list) = lookup_controllers(args[0]);
 	char *before __free(string) = sysfs_read(*controllers, "firmware_version");
-	char *number __free(string) = sysfs_read(*controllers, "update_image");
+	char *number __free(string) = NULL;
 	char *upload __free(string) = NULL;
 	const char *controller = *controllers;
 	json_object *result;
@@ -189,6 +208,8 @@ enum status cmd_update(char **args)
 	/* This refuses an empty image, which the kernel would ignore in silence. */
 	image = read_input(args[1], MAX_IMAGE_MIB, &size);
 	upload = claim_upload(controller);
+	refuse_text(args[1], image, size);
+	number = options.image ? sysfs_read(controller, "update_image") : NULL;
 
 	signal(SIGINT, interrupt);
 	signal(SIGTERM, interrupt);
@@ -201,8 +222,9 @@ enum status cmd_update(char **args)
 	json_add(result, "error", NULL);
 	status = options.image ? sysfs_set(controller, "update_image", options.image) : STATUS_OK;
 	status = status ?: transfer(result, controller, upload, image, size);
-	if (options.image && number)
-		sysfs_write(controller, "update_image", number);
+	/* If this fails it must be heard of, or the next update writes the wrong image. */
+	if (number && sysfs_has(upload, "."))
+		sysfs_set(controller, "update_image", number);
 
 	json_add_bool(result, "updated", !status);
 	json_add_text(result, "previous_version", before);

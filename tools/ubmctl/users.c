@@ -15,7 +15,7 @@ static void add_user(char ***users, const char *device, const char *how, const c
 {
 	char *text __free(string) = format("%s is %s%s", last_part(device), how, what);
 
-	list_add(users, printable(text));
+	list_add(users, text);
 }
 
 /* Only /dev is looked into: any other source might be a file system that hangs. */
@@ -83,10 +83,22 @@ static void check_claim(char ***users, const char *disk)
 	char *node __free(string) = format("/dev/%s", last_part(disk));
 	int fd = open(node, O_RDONLY | O_EXCL | O_NONBLOCK | O_CLOEXEC);
 
+	/* ENXIO is a disk that has died. Whoever gets EACCES cannot stop the drive either. */
 	if (fd >= 0)
 		close(fd);
 	else if (errno == EBUSY)
 		add_user(users, disk, "claimed by a program, or mounted in another namespace", "");
+	else if (errno != ENXIO && (errno != EACCES || !geteuid()))
+		add_user(users, disk, "perhaps in use; it cannot be opened: ", strerror(errno));
+}
+
+static void check_function(char ***users, const char *function)
+{
+	char *driver __free(string) = sysfs_link_name(function, "driver");
+
+	if (driver && (strstr(driver, "vfio") || strstr(driver, "uio") ||
+		       !strcmp(driver, "pciback")))
+		add_user(users, function, "given to a guest or a program through ", driver);
 }
 
 /*
@@ -95,13 +107,13 @@ static void check_claim(char ***users, const char *disk)
  */
 char **users_of_bay(const char *bay, bool probe)
 {
-	char *driver __free(string) = sysfs_link_name(bay, "pci_device/driver");
+	char **functions __free(list) = functions_of_bay(bay);
 	char **disks __free(list) = disks_of_bay(bay);
 	char **users = list_new();
-	char *disk, *partition;
+	char *function, *disk, *partition;
 
-	if (driver && (strstr(driver, "vfio") || strstr(driver, "uio")))
-		add_user(&users, "the drive", "given to a guest or a program through ", driver);
+	for_each_string(function, functions)
+		check_function(&users, function);
 
 	for_each_string(disk, disks) {
 		char **partitions __free(list) = partitions_of_disk(disk);

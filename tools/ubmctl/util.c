@@ -123,6 +123,12 @@ bool list_has(char *const *list, const char *string)
 	return false;
 }
 
+void list_add_once(char ***list, const char *string)
+{
+	if (!list_has(*list, string))
+		list_add(list, string);
+}
+
 char *list_join(char *const *list, const char *separator)
 {
 	char *text = must(strdup(""));

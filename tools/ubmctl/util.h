@@ -39,6 +39,7 @@ void *must(void *allocation);
 __printf(1, 2) char *format(const char *format, ...);
 char **list_new(void);
 void list_add(char ***list, const char *string);
+void list_add_once(char ***list, const char *string);
 bool list_has(char *const *list, const char *string);
 size_t list_size(char *const *list);
 char *list_join(char *const *list, const char *separator);

@@ -81,12 +81,15 @@ def test_colour_only_on_a_terminal(vm, make):
 
 
 def test_names(vm, ubmctl, make):
-    make({1: "u3-pcie"}, mux=1)
+    sim = make({1: "u3-pcie"}, mux=1)
+    sim.bay(0).set(raw_vpd=images.vpd("0002"))
+    sim.bay(0).insert()
     make(bays=3, number=1)
-    wait_for(lambda: vm.uevents(UBM_EVENT="vpd"), "the VPD")
+    wait_for(lambda: len(vm.uevents(UBM_EVENT="vpd")) == 2, "the VPD")
     assert ubmctl(f"list -n -o bay 2 UBM1-SLOT0 sim0001 {SLOTS}/ubm0-slot0/").split() == [
         "ubm1-slot2", "ubm1-slot0", "ubm0-slot1", "ubm0-slot0"]
     assert "ambiguous: ubm0-slot1, ubm1-slot1" in ubmctl("power off 1", NOT_FOUND)
+    assert "ambiguous: ubm0-slot0, ubm1-slot2" in ubmctl("power off 0002", NOT_FOUND)
     assert "no bay has" in ubmctl("locate 2 7", NOT_FOUND)
     assert vm.read("/sys/class/leds/ubm1-slot2::locate/brightness") == "0"
     assert "not a disk" in ubmctl("show /etc", NOT_FOUND)
@@ -168,7 +171,13 @@ def test_power_and_reset(vm, ubmctl, make):
     releases = sim.bay(0).number("releases")
     assert ubmctl("reset 0") == "" and sim.bay(0).running
     assert sim.bay(0).number("releases") == releases + 1
-    assert "no drive" in ubmctl("reset 1", 1)
+    assert "needs a drive" in ubmctl("reset 1", 1)
+
+    vm.run("modprobe ubm-listener veto=1")
+    try:
+        assert "another driver" in ubmctl("reset 0", BUSY)
+    finally:
+        vm.run("rmmod ubm-listener")
 
 
 def test_a_drive_that_does_not_start(vm, ubmctl, make):
@@ -177,6 +186,7 @@ def test_a_drive_that_does_not_start(vm, ubmctl, make):
     sim.bay(0).set(release_hangs=1)
     status, _, err = vm.shell("ubmctl power on -t 1 0")
     assert (status, True) in [(TIMEOUT, "still starting" in err), (1, "'failed'" in err)]
+    assert "cannot tell" in vm.shell("setpriv --reuid=65534 ubmctl power off 0")[2]
 
 
 def test_what_a_backplane_lacks(ubmctl, make):
@@ -244,8 +254,9 @@ def test_update(vm, ubmctl, make):
     sim = make(image_number=3)
     name = controller(sim)
     assert "empty" in ubmctl(f"update {name} /dev/null", DAMAGED)
-    vm.write("/run/large", bytes(4097))
-    assert "does not fit" in ubmctl(f"update {name} /run/large", DAMAGED)
+    vm.write("/run/large", b":00000001FF\r\n" * 400)
+    assert "is text" in ubmctl(f"update {name} /run/large", DAMAGED)
+    assert "does not fit" in ubmctl(f"update --force {name} /run/large", DAMAGED)
     vm.write("/run/spoilt", firmware_image(100)[:-1] + b"\xff")
     result = ubmctl.json(f"update -i 3 {name} /run/spoilt", DAMAGED)
     assert (result["updated"], result["error"]) == (False, "programming:firmware-invalid")
@@ -263,6 +274,7 @@ def test_update_is_exclusive_and_can_be_cancelled(vm, ubmctl, make):
     job = vm.start("fs.shell", f"echo $$ >/run/pid; exec ubmctl update {name} /run/image")
     wait_for(lambda: vm.read(f"/sys/class/firmware/ubm-{name}/status") != "idle", "the update")
     assert "another update" in ubmctl(f"update {name} /run/image", BUSY)
+    assert "being updated" in ubmctl(f"detach {name.partition('-')[0]}", BUSY)
     vm.run("kill $(cat /run/pid)")
     status, _, err = vm.finish(job)
     assert status == 1 and "not updated: cancelled" in err

@@ -34,14 +34,15 @@ def disk_image(path):
 
 @pytest.fixture(scope="module")
 def machine(request, tmp_path_factory):
-    """ubmctl as installed. Drive ALPHA has two namespaces, and BETA a multipath head."""
+    """ubmctl as installed. ALPHA has two namespaces and two functions, BETA a multipath head."""
     subprocess.run([TOP / "scripts/setup", "tools-test"], check=True)
     kernel, tmp = request.config.getoption("kernel"), tmp_path_factory.mktemp("ubmctl")
     root = install()
     subprocess.run(["cc", "-shared", "-fPIC", "-o", tmp / "nvme-mi.so",
                     Path(__file__).with_name("nvme-mi-stand-in.c")], check=True)
     devices = ["pcie-root-port,id=p0,addr=4,chassis=1", "pcie-root-port,id=p1,addr=5,chassis=2",
-               "nvme,id=a,bus=p0,serial=ALPHA", "nvme-ns,bus=a,drive=a1,nsid=1,shared=off",
+               "nvme,id=a,bus=p0,addr=0.0,multifunction=on,serial=ALPHA",
+               "pci-testdev,bus=p0,addr=0.1", "nvme-ns,bus=a,drive=a1,nsid=1,shared=off",
                "nvme-ns,bus=a,drive=a2,nsid=2,shared=off", "nvme-subsys,id=s",
                "nvme,id=b,bus=p1,serial=BETA,subsys=s", "nvme-ns,bus=b,drive=b1,nsid=1,shared=on"]
     qemu = [word for name in ("a1", "a2", "b1")
@@ -133,19 +134,26 @@ def test_a_disk_in_use_is_not_stopped(vm, ubmctl, drives):
     kernel = subprocess.check_output([TOP / "scripts/kernel", vm.kernel], text=True).strip()
     vm.run(f"""mount -t ext4 -o ro {BY_BAY}/ubm0-slot1-part1 /mnt &&
                mkswap {BY_BAY}/ubm0-slot0-ns2-part2 && swapon {BY_BAY}/ubm0-slot0-ns2-part2 &&
-               insmod {kernel}/root/lib/modules/*/kernel/drivers/md/dm-mod.ko* &&
-               dmsetup create --noudevsync top --table '0 8 linear {BY_BAY}/ubm0-slot0-part1 0'
-            """)
+               cd {kernel}/root/lib/modules/*/kernel/drivers && insmod md/dm-mod.ko* &&
+               insmod block/brd.ko* rd_nr=1 && insmod uio/uio.ko* && insmod uio/uio_pci_gen* &&
+               echo 1b36 0005 >/sys/bus/pci/drivers/uio_pci_generic/new_id &&
+               dmsetup create --noudevsync top --table '0 8 linear {BY_BAY}/ubm0-slot0-part1 0' &&
+               printf '0 8 linear /dev/dm-0 0\\n8 8 linear /dev/ram0 0' |
+               dmsetup create --noudevsync wide""")
     try:
         err = ubmctl("power off 2 /dev/dm-0 1", BUSY)
         for use in (r"0: nvme\dn\dp1 is held by dm-0", r"0: nvme\dn\dp2 is in use as swap",
+                    r"0: 0000:01:00.1 is given to .* uio_pci_generic",
                     r"1: nvme\dn1p1 is mounted on /mnt"):
             assert re.search(f"ubm0-slot{use}\n", err)
-        status, _, err = vm.shell("unshare -m sh -c 'umount /mnt; ubmctl reset 1'")
-        assert status == BUSY and "mounted in another namespace" in err
+        assert "only partly" in ubmctl("locate /dev/dm-1", NOT_FOUND)
+        status, _, err = vm.shell("""unshare -m sh -c 'umount /mnt; ubmctl reset 1
+                                     mount -t tmpfs none /dev; ubmctl reset 1'""")
+        assert status == BUSY and "in another namespace" in err and "cannot be opened" in err
         assert drives.disturbed == 0 and drives.bay(2).number("powered")
     finally:
-        vm.run(f"dmsetup remove --noudevsync --retry top; swapoff {BY_BAY}/*ns2-part2")
+        vm.run(f"""dmsetup remove --noudevsync --retry wide top; swapoff {BY_BAY}/*ns2-part2
+                   rmmod uio_pci_generic""")
     ubmctl("reset --force 1")
     vm.run("umount /mnt")
     assert drives.disturbed == 1

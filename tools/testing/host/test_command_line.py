@@ -11,6 +11,7 @@ from harness.machine import TOP
 
 @pytest.mark.parametrize("args, cause", [
     ("frobnicate", "unknown command 'frobnicate'"), ("--frob", "option '--frob'"),
+    ("--json -zq", "option '-z'"), ("--json=1", "option '--json=1'"),
     ("-z", "option '-z'"), ("list --force", "list does not take --force"), ("show", "needs BAY"),
     ("show 1 2", "unexpected operand '2'"), ("list -o", "--output needs a value"),
     ("list -o BAY,size", "unknown column 'size'"), ("--color=pink", "not 'pink'"),
