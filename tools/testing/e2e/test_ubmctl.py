@@ -251,7 +251,7 @@ def test_cable_check(ubmctl, make):
 @pytest.mark.kernels("6.12", "debug")
 def test_update(vm, ubmctl, make):
     vm.write("/run/image", firmware_image(100, (2, 7)))
-    sim = make(image_number=3)
+    sim = make(image_number=3, max_time_s=1)
     name = controller(sim)
     assert "empty" in ubmctl(f"update {name} /dev/null", DAMAGED)
     vm.write("/run/large", b":00000001FF\r\n" * 400)
@@ -269,7 +269,7 @@ def test_update(vm, ubmctl, make):
 
 @pytest.mark.kernels("6.12", "debug")
 def test_update_is_exclusive_and_can_be_cancelled(vm, ubmctl, make):
-    name = controller(make(flash_busy_ms=300))
+    name = controller(make(flash_busy_ms=300, max_time_s=1))
     vm.write("/run/image", firmware_image(4096))
     job = vm.start("fs.shell", f"echo $$ >/run/pid; exec ubmctl update {name} /run/image")
     wait_for(lambda: vm.read(f"/sys/class/firmware/ubm-{name}/status") != "idle", "the update")
