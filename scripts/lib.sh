@@ -4,7 +4,7 @@
 
 TOP=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 CACHE=${UBM_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/ubm}
-BUILD=${UBM_BUILD:-$TOP/build}
+BUILD=$(realpath -m "${UBM_BUILD:-$TOP/build}")
 JOBS=$(nproc)
 PATH=$PATH:/usr/sbin:/sbin
 export TOP CACHE BUILD JOBS

@@ -66,8 +66,10 @@ def update(measure: Callable[..., Any]) -> None:
 def scale(measure: Callable[..., Any]) -> None:
     for count in (3, 8, 16, 32):
         result = measure("scale", count)
-        row(f"{count} backplanes: s to load, KiB a bay, s to sweep all",
-            f"{result['load']:.1f}, {result['KiB']:.1f}, {result['sweep']:.2f}")
+        row(f"{count} backplanes: s to load, without the LED name search",
+            f"{result['load']:.1f}, {result['load'] * (1 - result['search']):.1f}")
+        row(f"{count} backplanes: KiB a bay, s to sweep all",
+            f"{result['KiB']:.1f}, {result['sweep']:.2f}")
 
 
 def size(_: Callable[..., Any]) -> None:

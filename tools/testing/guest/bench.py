@@ -15,6 +15,7 @@ BAYS = 24
 U3, SAS = "u3-pcie", "sas-sata"
 FULL = dict.fromkeys(range(BAYS), SAS)
 POSITIONS = (0, 11, 23)
+TRACING = "/sys/kernel/tracing"
 
 
 def slot(bay: int) -> str:
@@ -224,19 +225,49 @@ def kernel_kib() -> int:
     return sum(int(info[key].split()[0]) for key in ("Slab", "Percpu", "VmallocUsed"))
 
 
-def scale(count: int) -> dict[str, float]:
-    """From modprobe to the last enclosure; then one insertion on every bus at once, at 10 kHz."""
+@contextlib.contextmanager
+def unloaded(count: int) -> Iterator[list[Backplane]]:
     fs.run("rmmod ubm")
     sims = [Backplane(fs, f"scale{n}", bays=BAYS, label=f"box{n}").start() for n in range(count)]
     try:
+        yield sims
+    finally:
+        for sim in sims:
+            sim.destroy()
+
+
+def load(count: int) -> float:
+    """Seconds from modprobe to the last enclosure"""
+    start = time.monotonic()
+    fs.run("modprobe ubm")
+    for number in range(count):
+        while not fs.exists(f"/sys/class/enclosure/box{number}/box{number}-slot{BAYS - 1}"):
+            assert time.monotonic() < start + 600
+            time.sleep(0.05)
+    return time.monotonic() - start
+
+
+def name_search(count: int) -> float:
+    """The share of the load's timer ticks that fall in the LED class's search for a free name"""
+    trigger = f"{TRACING}/events/irq_vectors/local_timer_entry/trigger"
+    with unloaded(count):
+        fs.write(f"{TRACING}/buffer_size_kb", 8192)
+        fs.write(f"{TRACING}/trace", "")
+        fs.write(trigger, "stacktrace")
+        load(count)
+        fs.write(trigger, "!stacktrace")
+    busy = [stack for stack in fs.read(f"{TRACING}/trace").split("<stack trace>")[1:]
+            if "do_idle" not in stack]
+    return sum("class_find_device" in stack and "led_classdev_register" in stack
+               for stack in busy) / len(busy)
+
+
+def scale(count: int) -> dict[str, float]:
+    """Load the driver; then make one insertion on every bus at once, at 10 kHz."""
+    with unloaded(count) as sims:
         monitor.uevents(clear=True)
-        before, start = kernel_kib(), time.monotonic()
-        fs.run("modprobe ubm")
-        for number in range(count):
-            while not fs.exists(f"/sys/class/enclosure/box{number}/box{number}-slot{BAYS - 1}"):
-                assert time.monotonic() < start + 600
-                time.sleep(0.05)
-        seconds = time.monotonic() - start
+        before = kernel_kib()
+        seconds = load(count)
         time.sleep(3)
         monitor.uevents(clear=True)
         kib = kernel_kib() - before
@@ -246,8 +277,6 @@ def scale(count: int) -> dict[str, float]:
         start_ns = monitor.now()
         for sim in sims:
             sim.bay(BAYS - 1).insert(SAS)
-        return {"load": seconds, "KiB": kib / count / BAYS,
-                "sweep": (await_plugs(count) - start_ns) / 1e9}
-    finally:
-        for sim in sims:
-            sim.destroy()
+        sweep = (await_plugs(count) - start_ns) / 1e9
+    return {"load": seconds, "search": name_search(count), "KiB": kib / count / BAYS,
+            "sweep": sweep}

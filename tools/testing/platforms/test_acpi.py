@@ -6,6 +6,7 @@ import pytest
 from harness.kernels import run
 from harness.machine import TOP, Machine, wait_for
 from harness.sim import Backplane
+from harness.ubmctl import Tool, install
 
 PORT = "0000:00:04.0"
 SLOT = "/sys/class/ubm_slot/front-slot"
@@ -64,3 +65,13 @@ def test_insertion_interrupts_and_brings_the_disk(server):
     assert server.read(f"{SLOT}3/pci_device/nvme/nvme0/serial").strip() == "ACPI"
     assert server.run("cat /sys/class/ubm_controller/*/event_mode").strip() == "interrupt"
     assert interrupts() > before
+
+
+def test_ubmctl_knows_the_client_by_its_acpi_name(server):
+    server.write("/usr/bin/ubmctl", (install() / "usr/bin/ubmctl").read_bytes())
+    server.run("chmod 755 /usr/bin/ubmctl")
+    ubmctl = Tool(server)
+    bus = server.listdir("/sys/class/ubm_controller")[0].partition("-")[0]
+    assert ubmctl.json(f"detach {bus}")["backplanes"] == ["front"]
+    assert server.listdir("/sys/class/ubm_slot") == []
+    assert ubmctl(f"attach {bus}") == f"i2c-{bus}: front\n"
