@@ -48,6 +48,20 @@ struct sim_attr {
 	int (*set)(void *obj, u32 value);
 };
 
+#define MINUTE_MS	60000
+
+/* Rows of the tables. OBJECT is the struct that the table is about. */
+#define FIELD(n, k, f)	.name = n, .kind = k, .offset = offsetof(OBJECT, f)
+#define NUMBER(f, lo, hi, def)	FIELD(#f, SIM_NUMBER, f), .min = lo, .max = hi, .initial = def
+#define HEX(f, lo, hi, def)	FIELD(#f, SIM_HEX, f), .min = lo, .max = hi, .initial = def
+#define FLAG(n, f, def)		FIELD(n, SIM_NUMBER, f), .max = 1, .initial = def
+#define SWITCH(f, def)		FLAG(#f, f, def)
+#define WORD(f, list, def)	FIELD(#f, SIM_WORD, f), .words = list, .initial = def
+#define COUNTER(f)		FIELD(#f, SIM_COUNTER, f)
+#define STRING(f)		FIELD(#f, SIM_STRING, f)
+#define BLOB(f, bytes)		FIELD(#f, SIM_BLOB, f), .max = bytes
+#define WORDS(...)		((const char *const []){ __VA_ARGS__, NULL })
+
 /* One kind of directory. */
 struct sim_dir {
 	struct config_item_type type;
@@ -63,6 +77,17 @@ struct sim_key {
 	u32 max;
 };
 
+static inline struct ubm_sim *to_sim(struct config_item *item)
+{
+	return container_of(item, struct ubm_sim, node.group.cg_item);
+}
+
+/* configfs-*.c */
+extern struct sim_dir ubm_sim_backplane_dir, ubm_sim_bay_dir;
+extern struct sim_dir ubm_sim_connector_dir, ubm_sim_controller_dir;
+extern const char *const ubm_sim_drives[];
+
+/* attr.c */
 int ubm_sim_dir_init(struct sim_dir *dir);
 void ubm_sim_dir_free(struct sim_dir *dir);
 void ubm_sim_node_init(struct sim_node *node, struct ubm_sim *sim, const struct sim_dir *dir,

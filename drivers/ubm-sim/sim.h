@@ -3,7 +3,7 @@
  * The simulated backplane.
  *
  * Settings are u32 whatever their range, so that one table can describe them
- * all; configfs.c has their limits and defaults. Times are CLOCK_MONOTONIC
+ * all; configfs-*.c have their limits and defaults. Times are CLOCK_MONOTONIC
  * nanoseconds. Functions are called with ubm_sim_lock() held unless their
  * comment says that they sleep.
  */
@@ -406,6 +406,11 @@ static inline struct ubm_sim *sim_of(const struct sim_iface *iface)
 	return iface->conn->node.sim;
 }
 
+static inline bool sim_busy(const struct sim_iface *iface)
+{
+	return sim_of(iface)->now < iface->ctrl->busy_until;
+}
+
 static inline bool sim_owns(const struct sim_connector *conn, const struct sim_desc *desc)
 {
 	return desc->identities & BIT(conn->identity);
@@ -467,6 +472,9 @@ int ubm_sim_read_ccc_result(struct sim_iface *iface, const struct sim_frame *fra
 void ubm_sim_ccc_settle(struct sim_iface *iface);
 void ubm_sim_ccc_abandon(struct sim_connector *conn);
 
+/* commands.c */
+const struct sim_command *ubm_sim_command(u8 code);
+
 /* configfs.c */
 int ubm_sim_configfs_init(struct ubm_sim **builtin);
 void ubm_sim_configfs_exit(struct ubm_sim *builtin);
@@ -478,10 +486,10 @@ int ubm_sim_plug(struct sim_connector *conn);
 void ubm_sim_unplug(struct sim_connector *conn);
 
 /* controller.c */
-const struct sim_command *ubm_sim_command(u8 code);
 struct sim_desc *ubm_sim_selected(struct sim_iface *iface);
 u8 ubm_sim_desc_field(const struct sim_desc *desc);
-void ubm_sim_execute(struct sim_iface *iface, const struct sim_frame *frame);
+bool ubm_sim_manages(const struct sim_iface *iface, const struct sim_desc *desc);
+void ubm_sim_count_change(struct sim_iface *iface, u8 source);
 void ubm_sim_reboot(struct sim_controller *ctrl, enum sim_reboot how);
 void ubm_sim_controllers_settle(struct ubm_sim *sim);
 
@@ -499,6 +507,9 @@ int ubm_sim_read_flex_index(struct sim_iface *iface, const struct sim_frame *fra
 u8 ubm_sim_write_flex_index(struct sim_iface *iface, const struct sim_frame *frame, const u8 *in);
 int ubm_sim_read_flex(struct sim_iface *iface, const struct sim_frame *frame, u8 *out);
 u8 ubm_sim_write_flex(struct sim_iface *iface, const struct sim_frame *frame, const u8 *in);
+
+/* frame.c */
+void ubm_sim_execute(struct sim_iface *iface, const struct sim_frame *frame);
 
 /* fru.c */
 unsigned int ubm_sim_put_string(u8 *out, const char *text, u32 encoding, unsigned int pad);

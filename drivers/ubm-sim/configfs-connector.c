@@ -1,0 +1,224 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The files in connector<N>/. */
+
+#include "attr.h"
+
+static int cabled_set(void *obj, u32 cabled)
+{
+	struct sim_connector *conn = obj;
+	struct ubm_sim *sim = conn->node.sim;
+	int ret = 0;
+
+	if (!cabled)
+		ubm_sim_unplug(conn);
+	else if (sim->live)
+		ret = conn->node.id < sim->connectors ? ubm_sim_plug(conn) : -ENODEV;
+	if (!ret)
+		WRITE_ONCE(conn->cabled, cabled);
+	return ret;
+}
+
+static int bus_show(void *obj, char *page)
+{
+	struct sim_connector *conn = obj;
+
+	return conn->bus < 0 ? -ENODEV : sprintf(page, "%d\n", conn->bus);
+}
+
+static int lanes_show(void *obj, char *page)
+{
+	struct sim_connector *conn = obj;
+	int lane, len = 0;
+
+	for (lane = 0; lane < SIM_LANES; lane++)
+		if (conn->lane_port[lane][0])
+			len += sprintf(page + len, "%s%d=%s", len ? " " : "", lane,
+				       conn->lane_port[lane]);
+	return len + sprintf(page + len, "\n");
+}
+
+/* An address is not checked: the driver's handling of a bad one needs testing too. */
+static int lanes_store(void *obj, char *text)
+{
+	struct sim_connector *conn = obj;
+	typeof(conn->lane_port) ports = {};
+	unsigned int lane;
+	char *word;
+
+	while ((word = ubm_sim_next_word(&text)))
+		if (kstrtouint(strsep(&word, "="), 10, &lane) || lane >= SIM_LANES || !word ||
+		    strscpy(ports[lane], word, sizeof(ports[lane])) <= 0)
+			return -EINVAL;
+	memcpy(conn->lane_port, ports, sizeof(ports));
+	return 0;
+}
+
+static int seed_set(void *obj, u32 seed)
+{
+	struct sim_connector *conn = obj;
+
+	conn->seed = seed;
+	prandom_seed_state(&conn->random, seed);
+	return 0;
+}
+
+static int foreign_index_set(void *obj, u32 index)
+{
+	((struct sim_connector *)obj)->foreign_index = index;
+	return 0;
+}
+
+static int count_set(void *obj, u32 count)
+{
+	struct sim_connector *conn = obj;
+	unsigned int i;
+
+	for (i = 0; i < SIM_CONTROLLERS; i++) {
+		conn->iface[i].count = count;
+		conn->iface[i].host.saw_count = false;
+	}
+	return 0;
+}
+
+static int interfaces_show(void *obj, char *page)
+{
+	struct sim_connector *conn = obj;
+	struct sim_iface *iface;
+	int len = 0;
+
+	for (iface = conn->iface; iface < conn->iface + SIM_CONTROLLERS; iface++)
+		if (iface->ctrl)
+			len += sprintf(page + len,
+				       "%u 0x%02x %u %u %u 0x%04x %u 0x%02x %d %*phN\n",
+				       iface->ctrl->node.id, iface->ctrl->address, iface->state,
+				       iface->status, iface->index, iface->features, iface->count,
+				       iface->sources, iface->pending,
+				       SIM_FLEX_SIGNALS, iface->flex);
+	return len;
+}
+
+static int traffic_show(void *obj, char *page)
+{
+	struct sim_connector *conn = obj;
+	int i, len = 0;
+
+	for (i = 0; i < SIM_ADDRESSES; i++)
+		if (conn->traffic[i].transfers || conn->traffic[i].bytes)
+			len += sprintf(page + len, "0x%02x %u %u\n", i,
+				       conn->traffic[i].transfers, conn->traffic[i].bytes);
+	return len;
+}
+
+static int fru_show(void *obj, char *page)
+{
+	struct sim_connector *conn = obj;
+	u8 image[EEPROM_SIZE];
+
+	if (!conn->node.sim->live)
+		return -ENODEV;
+	ubm_sim_fru(conn, image);
+	return ubm_sim_show_hex(page, image, sizeof(image));
+}
+
+static int violation_log_show(void *obj, char *page)
+{
+	return sprintf(page, "%s", ((struct sim_connector *)obj)->violation_log);
+}
+
+static int violations_store(void *obj, char *text)
+{
+	struct sim_connector *conn = obj;
+
+	if (strcmp(text, "0"))
+		return -EINVAL;
+	conn->violations = 0;
+	conn->violation_log[0] = '\0';
+	return 0;
+}
+
+static int clear_set(void *obj, u32 unused)
+{
+	struct sim_connector *conn = obj;
+
+	ubm_sim_lock(conn->node.sim);
+	conn->bytes = 0;
+	conn->transfers = 0;
+	conn->first_release_bytes = 0;
+	memset(conn->traffic, 0, sizeof(conn->traffic));
+	ubm_sim_unlock(conn->node.sim);
+	ubm_sim_log_clear(&conn->log);
+	return 0;
+}
+
+static ssize_t connector_log_read(struct config_item *item, void *buf, size_t size)
+{
+	struct sim_connector *conn = container_of(item, struct sim_connector, node.group.cg_item);
+
+	return ubm_sim_log_read(&conn->log, buf, size);
+}
+CONFIGFS_BIN_ATTR_RO(connector_, log, NULL, 0);
+
+static struct configfs_bin_attribute *connector_bin_attrs[] = { &connector_attr_log, NULL };
+
+#define OBJECT struct sim_connector
+static const struct sim_attr connector_attrs[] = {
+	{ SWITCH(cabled, 1), .flags = SIM_SLEEPS, .set = cabled_set },
+	{ NUMBER(identity, 0, 15, 0), .flags = SIM_FIXED },
+	{ BLOB(cable_legs, 16) },
+
+	{ SWITCH(client, 1), .flags = SIM_WIRING },
+	{ WORD(interrupt, WORDS("none", "gpio", "irq"), INTERRUPT_GPIO), .flags = SIM_WIRING },
+	{ FLAG("reset_wired", wired[PIN_RESET], 1), .flags = SIM_WIRING },
+	{ FLAG("perst_wired", wired[PIN_PERST], 0), .flags = SIM_WIRING },
+	{ FLAG("bp_type_wired", wired[PIN_BP_TYPE], 0), .flags = SIM_WIRING },
+	{ FLAG("reference_wired", wired[PIN_REFERENCE], 0), .flags = SIM_WIRING },
+	{ SWITCH(refclk_wired, 0), .flags = SIM_WIRING },
+	{ STRING(label), .flags = SIM_WIRING },
+	{ WORD(perst_mode, ubm_sim_perst_modes, 0), .flags = SIM_WIRING },
+	{ WORD(mux_type_property, ubm_sim_mux_types, 0), .flags = SIM_WIRING },
+	{ SWITCH(own_connector_only, 0), .flags = SIM_WIRING },
+	{ "lanes", .flags = SIM_WIRING, .show = lanes_show, .store = lanes_store },
+	{ SWITCH(smbus_only, 0), .flags = SIM_WIRING },
+	{ NUMBER(max_read, 0, U16_MAX, 0), .flags = SIM_WIRING },
+	{ NUMBER(max_write, 0, U16_MAX, 0), .flags = SIM_WIRING },
+	{ SWITCH(combined_only, 0), .flags = SIM_WIRING },
+
+	{ FLAG("change_detect_level", level[PIN_CHANGE_DETECT], 1), .flags = SIM_RO },
+	{ FLAG("reset_level", level[PIN_RESET], 1), .flags = SIM_RO },
+	{ FLAG("perst_level", level[PIN_PERST], 1) },
+	{ FLAG("bp_type_level", level[PIN_BP_TYPE], 1) },
+	{ FLAG("reference_level", level[PIN_REFERENCE], 0), .flags = SIM_RO },
+	{ SWITCH(refclk, 0) },
+
+	{ WORD(wire, WORDS("ok", "dead", "stuck", "jammed"), WIRE_OK) },
+	{ WORD(line, WORDS("ok", "stuck", "dead"), LINE_OK) },
+	{ "fault", .show = ubm_sim_fault_show, .store = ubm_sim_fault_store },
+	{ NUMBER(seed, 0, U32_MAX, 1), .set = seed_set },
+	{ "foreign_index", SIM_NUMBER, SIM_WO, .max = 0xff, .set = foreign_index_set },
+	{ "count", SIM_NUMBER, SIM_WO | SIM_LIVE, .max = 0xff, .set = count_set },
+	{ FIELD("mux_register", SIM_HEX, mux), .max = 0xff },
+
+	{ "bus", .flags = SIM_RO, .show = bus_show },
+	{ "fru", .flags = SIM_RO, .show = fru_show },
+	{ "interfaces", .flags = SIM_RO, .show = interfaces_show },
+	{ "traffic", .flags = SIM_RO, .show = traffic_show },
+	{ "clear", SIM_NUMBER, SIM_WO | SIM_SLEEPS, .min = 1, .max = 1, .set = clear_set },
+	{ COUNTER(bytes) },
+	{ COUNTER(transfers) },
+	{ COUNTER(first_release_bytes) },
+	{ COUNTER(faults_injected) },
+	{ COUNTER(recoveries) },
+	{ COUNTER(short_pulses) },
+	{ COUNTER(long_pulses) },
+	{ COUNTER(last_pulse_ns) },
+	{ COUNTER(asserted_ns) },
+	{ COUNTER(cable_checks) },
+	{ COUNTER(violations), .store = violations_store },
+	{ "violation_log", .flags = SIM_RO, .show = violation_log_show },
+};
+
+struct sim_dir ubm_sim_connector_dir = {
+	.type.ct_bin_attrs = connector_bin_attrs,
+	.attrs = connector_attrs,
+	.count = ARRAY_SIZE(connector_attrs),
+};
