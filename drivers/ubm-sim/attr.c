@@ -3,7 +3,6 @@
 
 #include <linux/ctype.h>
 #include <linux/module.h>
-#include <linux/sizes.h>
 #include <linux/slab.h>
 #include <linux/string.h>
 
@@ -45,9 +44,10 @@ int ubm_sim_show_keys(char *page, int len, const struct sim_key *keys,
 		u32 value = *(const u32 *)(obj + keys->offset);
 
 		if (value != *(const u32 *)(defaults + keys->offset))
-			len += scnprintf(page + len, PAGE_SIZE - len, " %s=%u", keys->name, value);
+			len += scnprintf(page + len, SIM_FILE_SIZE - len, " %s=%u",
+					 keys->name, value);
 	}
-	return len + scnprintf(page + len, PAGE_SIZE - len, "\n");
+	return len + scnprintf(page + len, SIM_FILE_SIZE - len, "\n");
 }
 
 int ubm_sim_show_hex(char *page, const u8 *data, unsigned int len)
@@ -163,7 +163,7 @@ static ssize_t store_row(struct config_item *item, unsigned int row, const char 
 	int ret;
 
 	/* configfs cuts a longer write short without saying so. */
-	if (len >= SZ_4K - 1 || memchr(page, 0, len))
+	if (len >= SIM_FILE_SIZE - 1 || memchr(page, 0, len))
 		return -EINVAL;
 	text = kmemdup_nul(page, len - (len && page[len - 1] == '\n'), GFP_KERNEL);
 	if (!text)

@@ -3,6 +3,8 @@
 #ifndef UBM_SIM_ATTR_H
 #define UBM_SIM_ATTR_H
 
+#include <linux/sizes.h>
+
 #include "sim.h"
 
 enum sim_attr_kind {
@@ -49,6 +51,8 @@ struct sim_attr {
 };
 
 #define MINUTE_MS	60000
+/* What configfs passes in either direction, whatever PAGE_SIZE is */
+#define SIM_FILE_SIZE	SZ_4K
 
 /* Rows of the tables. OBJECT is the struct that the table is about. */
 #define FIELD(n, k, f)	.name = n, .kind = k, .offset = offsetof(OBJECT, f)
@@ -76,6 +80,8 @@ struct sim_key {
 	size_t offset;
 	u32 max;
 };
+
+#define KEY(field, limit)	{ #field, offsetof(OBJECT, field), limit }
 
 static inline struct ubm_sim *to_sim(struct config_item *item)
 {

@@ -201,7 +201,7 @@ void ubm_sim_init(struct ubm_sim *sim)
 	strscpy(sim->product, "ubm-sim", SIM_TEXT);
 	strscpy(sim->part_number, "1005-15", SIM_TEXT);
 	strscpy(sim->serial, config_item_name(&sim->node.group.cg_item), SIM_TEXT);
-	sim->power_event_data.len = 32;
+	sim->power_event_data.len = POWER_EVENT_LEN;
 	for (i = 0; i < sim->power_event_data.len; i++)
 		sim->power_event_data.data[i] = i;
 

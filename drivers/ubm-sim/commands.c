@@ -237,8 +237,8 @@ static bool has_power_event(const struct ubm_sim *sim)
 
 static int read_power_event(struct sim_iface *iface, const struct sim_frame *frame, u8 *out)
 {
-	memcpy(out, sim_of(iface)->power_event_data.data, 32);
-	return 32;
+	memcpy(out, sim_of(iface)->power_event_data.data, POWER_EVENT_LEN);
+	return POWER_EVENT_LEN;
 }
 
 static const struct sim_command commands[] = {
@@ -262,7 +262,7 @@ static const struct sim_command commands[] = {
 	{ CMD_CCC_RESULT, 35, ubm_sim_has_ccc, ubm_sim_read_ccc_result },
 	{ CMD_FLEX_INDEX, 1, ubm_sim_has_flex, ubm_sim_read_flex_index, ubm_sim_write_flex_index },
 	{ CMD_FLEX, 9, ubm_sim_has_flex, ubm_sim_read_flex, ubm_sim_write_flex },
-	{ CMD_POWER_EVENT, 32, has_power_event, read_power_event },
+	{ CMD_POWER_EVENT, POWER_EVENT_LEN, has_power_event, read_power_event },
 };
 
 const struct sim_command *ubm_sim_command(u8 code)

@@ -51,7 +51,7 @@ static int status_show(void *obj, char *page)
 	for_each_set_bit(i, &sim->fitted, SIM_BAYS) {
 		struct sim_bay *bay = &sim->bay[i];
 
-		len += scnprintf(page + len, PAGE_SIZE - len,
+		len += scnprintf(page + len, SIM_FILE_SIZE - len,
 				 "%u %s %d %u %d 0x%08x 0x%04x %llu %llu %llu %llu %llu %llu\n",
 				 i, ubm_sim_drives[bay->drive], ubm_sim_bay_powered(bay), bay->pins,
 				 !!bay->running, bay->ses, bay->vendor_bytes, bay->insertions,
@@ -128,7 +128,7 @@ static const struct sim_attr backplane_attrs[] = {
 	{ NUMBER(flash_busy_ms, 0, MINUTE_MS, 0) },
 	{ HEX(flex_valid, 0, 0xfffff, 0x3ff), .flags = SIM_FIXED },
 	{ HEX(flex_modifiable, 0, 0xfffff, 0x07e), .flags = SIM_FIXED },
-	{ BLOB(power_event_data, 32) },
+	{ BLOB(power_event_data, POWER_EVENT_LEN) },
 
 	{ NUMBER(sequence_ms, 0, MINUTE_MS, 20) },
 	{ NUMBER(init_ms, 0, MINUTE_MS, 0) },

@@ -20,8 +20,7 @@ static const char *const kinds[SIM_NO_FAULT] = {
 	[SIM_REBOOT] = "reset",
 };
 
-#define KEY(field, limit) { #field, offsetof(struct sim_fault, field), limit }
-
+#define OBJECT struct sim_fault
 static const struct sim_key keys[] = {
 	KEY(count, INT_MAX), KEY(ppm, MILLION), KEY(skip, INT_MAX), KEY(command, 0xff),
 	KEY(address, 0x7f), KEY(update, 1), {}

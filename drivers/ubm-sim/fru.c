@@ -163,8 +163,7 @@ void ubm_sim_fru(const struct sim_connector *conn, u8 *image)
 	u8 area[EEPROM_SIZE], *out;
 
 	if (sim->raw_fru.len) {
-		memset(image, 0xff, EEPROM_SIZE);
-		memcpy(image, sim->raw_fru.data, sim->raw_fru.len);
+		memcpy_and_pad(image, EEPROM_SIZE, sim->raw_fru.data, sim->raw_fru.len, 0xff);
 		return;
 	}
 	memset(image, 0, EEPROM_SIZE);

@@ -14,6 +14,7 @@
 #define EEPROM_SIZE		256
 #define CHECKSUM_SEED		0xa5
 #define NO_INDEX		0xff
+#define POWER_EVENT_LEN		32
 
 enum {
 	CMD_STATE = 0x00,

@@ -43,7 +43,7 @@ static bool well_sized(const struct ubm_sim *sim, const struct sim_command *cmd,
 		       const struct sim_frame *frame)
 {
 	if (cmd->code == CMD_TRANSFER)
-		return frame->len >= 4 && frame->sent[2] == frame->len - 4;
+		return sim_transfer_sized(frame, frame->sent);
 	if (!frame->reply)
 		return cmd->write && length_fits(cmd, frame->len - 2);
 	/* A reply that is longer than the byte limit can only be read in part. */

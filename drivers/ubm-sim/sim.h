@@ -340,7 +340,12 @@ struct sim_connector {
  * host's driver probes and is removed under it, so nothing on the transfer
  * path may take it. Everything else is guarded by lock, a spinlock since a
  * GPIO can be set in any context. Fields that only change under both can be
- * read under either.
+ * read under either. The order is config_lock, an adapter's bus lock, lock,
+ * and then an interrupt's.
+ *
+ * The bays, connectors and controllers are configfs default groups, and are
+ * freed with the backplane when its item is released. dev, domain and the
+ * work items are in use only while it is live.
  */
 struct ubm_sim {
 	struct sim_node node;
@@ -428,6 +433,12 @@ static inline bool sim_frame_intact(const struct sim_frame *frame, const u8 *byt
 {
 	return frame->len >= 2 &&
 	       !sim_checksum(CHECKSUM_SEED + (frame->address << 1), bytes, frame->len);
+}
+
+/* Table 7-16: command, subcommand, count, that many bytes, checksum. */
+static inline bool sim_transfer_sized(const struct sim_frame *frame, const u8 *bytes)
+{
+	return frame->len >= 4 && bytes[2] == frame->len - 4;
 }
 
 /* backplane.c */

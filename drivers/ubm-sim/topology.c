@@ -6,8 +6,7 @@
 
 #include "attr.h"
 
-#define KEY(field, limit) { #field, offsetof(struct sim_route, field), limit }
-
+#define OBJECT struct sim_route
 static const struct sim_key route_keys[] = {
 	KEY(index, 0xff), KEY(address, 0x7f), KEY(vendor, 1), KEY(types, 0xff),
 	KEY(domain, 1), KEY(segregated, 1), KEY(width, 16), KEY(sas, 7), KEY(pcie, 7),
@@ -28,7 +27,7 @@ int ubm_sim_routes_show(void *obj, char *page)
 	int len = 0;
 
 	for (i = 0; i < sim->nr_routes && (sim->live || sim->explicit_routes); i++) {
-		len += scnprintf(page + len, PAGE_SIZE - len, "index=%u", sim->route[i].index);
+		len += scnprintf(page + len, SIM_FILE_SIZE - len, "index=%u", sim->route[i].index);
 		len = ubm_sim_show_keys(page, len, route_keys + 1, &sim->route[i], &plain_route);
 	}
 	return len;

@@ -306,18 +306,13 @@ static u8 verify_image(struct sim_controller *ctrl, u8 number, bool activate)
 	return status;
 }
 
-static bool transfer_sized(const struct sim_frame *frame)
-{
-	return frame->len >= 4 && frame->heard[2] == frame->len - 4;
-}
-
 u8 ubm_sim_write_transfer(struct sim_iface *iface, const struct sim_frame *frame, const u8 *in)
 {
 	struct sim_flash *flash = &iface->ctrl->flash;
 	typeof(flash->result[0]) result = {};
 	const u8 *arg = in + 2;
 
-	if (!in_session(iface, frame) || !transfer_sized(frame))
+	if (!in_session(iface, frame) || !sim_transfer_sized(frame, frame->heard))
 		return LCS_FAILED;
 
 	switch (in[0]) {
@@ -358,7 +353,8 @@ int ubm_sim_read_transfer(struct sim_iface *iface, const struct sim_frame *frame
 	const struct sim_flash *flash = &iface->ctrl->flash;
 	unsigned int i, sub = frame->heard[1];
 
-	if (!in_session(iface, frame) || !transfer_sized(frame) || sub % 2 == 0 || sub > SUB_LAST)
+	if (!in_session(iface, frame) || !sim_transfer_sized(frame, frame->heard) ||
+	    sub % 2 == 0 || sub > SUB_LAST)
 		return 0;
 
 	if (sub == SUB_GEOMETRY) {

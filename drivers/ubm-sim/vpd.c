@@ -53,8 +53,7 @@ void ubm_sim_vpd(const struct sim_bay *bay, u8 *image)
 	unsigned int i, at = 8, len = 3;
 
 	if (bay->raw_vpd.len) {
-		memset(image, 0xff, EEPROM_SIZE);
-		memcpy(image, bay->raw_vpd.data, bay->raw_vpd.len);
+		memcpy_and_pad(image, EEPROM_SIZE, bay->raw_vpd.data, bay->raw_vpd.len, 0xff);
 		return;
 	}
 	memset(image, 0, EEPROM_SIZE);
