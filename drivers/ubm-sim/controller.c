@@ -58,16 +58,17 @@ static u8 operational_state(const struct sim_iface *iface)
 static u8 look_at(struct sim_desc *desc, bool *released)
 {
 	struct sim_bay *bay = desc->bay;
-	u32 ses = bay->ses | (bay->fault_sensed ? SES_FAULT_SENSED : 0);
+	u32 status = ubm_sim_bay_status(bay);
 	u8 type = ubm_sim_bay_type(bay), field = ubm_sim_desc_field(desc);
 	u8 sources = (type != desc->type ? SOURCE_TYPE : 0) |
 		     (field != desc->field ? SOURCE_PCIE_RESET : 0) |
-		     (ses != desc->ses ? SOURCE_SES : 0);
+		     (bay->ses != desc->ses || status != desc->status ? SOURCE_SES : 0);
 
 	*released = bay->pins & desc->ports & ~desc->pins;
 	desc->type = type;
 	desc->field = field;
-	desc->ses = ses;
+	desc->ses = bay->ses;
+	desc->status = status;
 	desc->pins = bay->pins;
 	return sources;
 }
@@ -125,6 +126,7 @@ static void count_desc(struct sim_iface *iface, struct sim_desc *desc, u8 source
 		{ SOURCE_SES, FEAT_COUNT_SES },
 	};
 	struct ubm_sim *sim = sim_of(iface);
+	bool late = sources & SOURCE_TYPE && sim_habit(sim, HABIT_LATE_COUNT);
 	u8 *dfc_count = &iface->dfc_count[desc - sim->desc];
 	unsigned int i;
 
@@ -132,10 +134,15 @@ static void count_desc(struct sim_iface *iface, struct sim_desc *desc, u8 source
 		if (!(sources & causes[i].source) || !(iface->features & causes[i].mask))
 			continue;
 		*dfc_count = *dfc_count == 0xff ? 1 : *dfc_count + 1;
-		if (causes[i].source != SOURCE_TYPE || !sim_habit(sim, HABIT_LATE_COUNT))
+		if (!late || causes[i].source == SOURCE_PCIE_RESET) {
 			ubm_sim_count_change(iface, causes[i].source);
-		else if (!iface->late_counts++)
+			continue;
+		}
+		if (!iface->late_counts++) {
 			iface->late_due = sim_after(sim, SIM_COUNT_SKEW_MS);
+			iface->late_sources = 0;
+		}
+		iface->late_sources |= causes[i].source;
 	}
 	if (released && FIELD_GET(FEAT_OVERRIDE, iface->features) == OVERRIDE_AUTO)
 		ubm_sim_count_change(iface, SOURCE_PCIE_RESET);
@@ -157,7 +164,7 @@ static void settle_iface(struct sim_iface *iface)
 
 	if (iface->late_counts && !ubm_sim_waiting(sim, iface->late_due))
 		for (; iface->late_counts; iface->late_counts--)
-			ubm_sim_count_change(iface, SOURCE_TYPE);
+			ubm_sim_count_change(iface, iface->late_sources);
 
 	if (iface->features & FEAT_SMBUS_RESET && !sim_habit(sim, HABIT_SMBUS_RESET_STUCK) &&
 	    !ubm_sim_waiting(sim, iface->smbus_due))

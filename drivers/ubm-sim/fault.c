@@ -27,7 +27,7 @@ static const struct sim_key keys[] = {
 };
 
 static const struct sim_fault blank = {
-	.count = SIM_UNSET, .command = SIM_UNSET, .address = SIM_UNSET,
+	.count = SIM_UNSET, .ppm = SIM_UNSET, .command = SIM_UNSET, .address = SIM_UNSET,
 };
 
 int ubm_sim_fault_show(void *obj, char *page)
@@ -59,7 +59,7 @@ int ubm_sim_fault_store(void *obj, char *text)
 	kind = match_string(kinds, SIM_NO_FAULT, name);
 	if (kind < 0 || ubm_sim_parse_keys(text, keys, &rule))
 		return -EINVAL;
-	if (rule.count == SIM_UNSET && !rule.ppm)
+	if (rule.count == SIM_UNSET && rule.ppm == SIM_UNSET)
 		rule.count = 1;
 	conn->fault[kind] = rule;
 	return 0;
@@ -69,12 +69,13 @@ static bool matches(const struct sim_connector *conn, enum sim_fault_kind kind,
 		    const struct i2c_msg *first, const struct i2c_msg *last)
 {
 	const struct sim_fault *rule = &conn->fault[kind];
+	const struct ubm_sim *sim = conn->node.sim;
 	bool writes = !(first->flags & I2C_M_RD) && first->len;
 	u32 command = SIM_UNSET;
 
 	/* The first byte to an EEPROM or a mux is no command. */
 	if (writes && first->addr != FRU_ADDRESS && first->addr != VPD_ADDRESS &&
-	    first->addr != conn->node.sim->mux_address)
+	    (sim->mux == MUX_NONE || first->addr != sim->mux_address))
 		command = first->buf[0];
 
 	if ((kind == SIM_FLIP_WRITE && !writes) ||
@@ -98,7 +99,8 @@ enum sim_fault_kind ubm_sim_fault_pick(struct sim_connector *conn,
 		if (rule->skip) {
 			rule->skip--;
 		} else if (picked == SIM_NO_FAULT &&
-			   (!rule->ppm || prandom_u32_state(&conn->random) % MILLION < rule->ppm)) {
+			   (rule->ppm == SIM_UNSET ||
+			    prandom_u32_state(&conn->random) % MILLION < rule->ppm)) {
 			picked = kind;
 			rule->count -= rule->count != SIM_UNSET;
 			conn->faults_injected++;

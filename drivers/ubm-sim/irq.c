@@ -8,6 +8,7 @@
 #include <linux/irq.h>
 #include <linux/irqdomain.h>
 #include <linux/property.h>
+#include <linux/wait_bit.h>
 
 #include "sim.h"
 
@@ -128,12 +129,31 @@ static int chip_set_type(struct irq_data *data, unsigned int type)
 	return 0;
 }
 
+static int chip_request(struct irq_data *data)
+{
+	struct sim_irq *irq = irq_data_get_irq_chip_data(data);
+
+	WRITE_ONCE(irq->requested, true);
+	return 0;
+}
+
+static void chip_release(struct irq_data *data)
+{
+	struct sim_irq *irq = irq_data_get_irq_chip_data(data);
+
+	/* wake_up_var() needs a full barrier between the store and itself. */
+	smp_store_mb(irq->requested, false);
+	wake_up_var(&irq->requested);
+}
+
 static const struct irq_chip chip = {
 	.name = "ubm-sim",
 	.irq_mask = chip_mask,
 	.irq_unmask = chip_unmask,
 	.irq_retrigger = chip_retrigger,
 	.irq_set_type = chip_set_type,
+	.irq_request_resources = chip_request,
+	.irq_release_resources = chip_release,
 	.flags = IRQCHIP_SKIP_SET_WAKE,
 };
 
@@ -194,6 +214,9 @@ void ubm_sim_irq_remove(struct ubm_sim *sim)
 
 	for (i = 0; i < sim->connectors; i++) {
 		struct sim_irq *irq = &sim->connector[i].irq;
+
+		/* A user of the GPIO character device keeps its handler when the chip goes. */
+		wait_var_event(&irq->requested, !READ_ONCE(irq->requested));
 
 		raw_spin_lock_irq(&irq->lock);
 		irq->masked = true;

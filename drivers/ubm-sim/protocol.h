@@ -38,6 +38,8 @@ enum {
 	CMD_FLEX_INDEX = 0x50,
 	CMD_FLEX = 0x51,
 	CMD_POWER_EVENT = 0x60,
+	CMD_VENDOR_FIRST = 0xa0,
+	CMD_VENDOR_LAST = 0xaf,
 };
 
 enum {

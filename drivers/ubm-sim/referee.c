@@ -154,7 +154,8 @@ void ubm_sim_judge_request(struct sim_iface *iface, const struct sim_frame *fram
 		return;
 	}
 	if (!cmd) {
-		blame(iface, frame, "reserved command");
+		if (frame->sent[0] < CMD_VENDOR_FIRST || frame->sent[0] > CMD_VENDOR_LAST)
+			blame(iface, frame, "reserved command");
 		return;
 	}
 	if (!well_sized(sim, cmd, frame)) {

@@ -191,7 +191,7 @@ struct sim_desc {
 	u8 ports;
 	/* as last counted */
 	u8 type, field, pins;
-	u32 ses;
+	u32 ses, status;
 };
 
 /* A controller's non-volatile storage, and the update under way. */
@@ -235,7 +235,7 @@ struct sim_iface {
 	u8 state, status, index, count, sources;
 	bool pending;			/* not acknowledged yet */
 	u8 dfc_count[SIM_ROUTES];
-	u8 late_counts;
+	u8 late_counts, late_sources;
 	u64 late_due, smbus_due;
 
 	u8 ccc, ccc_index;
@@ -293,6 +293,7 @@ struct sim_irq {
 	raw_spinlock_t lock;		/* guards the state; taken by the irq_chip */
 	bool masked, low, latched, edge_only, nested;
 	unsigned int type, number;
+	bool requested;			/* has a handler; not under the lock */
 	struct irq_work hard;
 	struct delayed_work thread;
 };

@@ -269,9 +269,10 @@ static u8 program(struct sim_iface *iface, u32 row, u8 sequence, const u8 *data,
 	flash->dirty = true;
 
 	if (flash->fill == flash->row_size) {
-		if (buffered)
+		if (buffered) {
 			burn(target, buffer, flash->row_size);
-		flash->fill = 0;
+			flash->fill = 0;
+		}
 		flashed(iface->ctrl, PROGRAM_DEAF_MS);
 	}
 	return PM_SUCCESS;

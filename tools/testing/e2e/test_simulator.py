@@ -3,12 +3,13 @@
 
 import errno
 import re
+import shlex
 import time
 
 import pytest
 
 from harness.machine import TOP, wait_for
-from harness.sim import ROOT, Backplane, firmware_image
+from harness.sim import DEFAULT_FEATURES, ROOT, Backplane, Feature, firmware_image
 
 pytestmark = pytest.mark.kernels("6.1", "6.12")
 
@@ -43,6 +44,9 @@ class Host:
 
     def select(self, index):
         return self.frame(0x36, index), self.frame(0x01, read=1)
+
+    def subcommand(self, code, *data, read=0):
+        return self.frame(0x21, code, len(data), *data, read=read)
 
     def descriptor(self, first, ses=0):
         return self.frame(0x40, first, *ses.to_bytes(4, "big"), 0, 0, 0)
@@ -118,6 +122,15 @@ def test_drive_is_held_until_released(make):
     assert host.sim.violations == []
 
 
+def test_ses_status_changes_are_counted(make):
+    """7.2.13 c: a new drive changes the element's status code, if not its controls."""
+    host = make(default_features=DEFAULT_FEATURES & ~Feature.COUNT_TYPE | Feature.COUNT_SES)
+    host.sim.bay(0).insert("sas-sata")
+    count, _, descriptor = host.ask(host.frame(0x35, read=2), *host.select(0),
+                                    host.frame(0x40, read=8))
+    assert (count, descriptor[5]) == (bytes([2, 0x84]), 2)
+
+
 def test_violations_are_reported(make):
     host = make(byte_limit=16, drives={0: "u3-pcie"}, sequence_ms=60000)
     host.sim.controller().set(forced_state="busy")
@@ -143,6 +156,22 @@ def test_violations_are_reported(make):
         assert text in found
 
 
+def test_vendor_commands_are_not_violations(make):
+    host = make()
+    assert host.ask(host.frame(0xA0, 1), host.frame(0xAF, 1), host.frame(0x01, read=1)) == [b"\x07"]
+    assert host.sim.violations == []
+    host.send(host.frame(0xB0, 1))
+    assert "reserved command" in host.sim.violations[0]
+
+
+def test_fault_rules_choose_their_transfers(make):
+    host = make(0x70, mux=0)
+    host.wire.fault("nack", ppm=0)
+    host.wire.fault("flip-write", command=0x36)
+    assert host.ask(*host.select(1)) == [b"\x02"]
+    assert host.wire.number("faults_injected") == 1
+
+
 def test_faults_are_not_violations(make):
     host = make()
     host.wire.fault("flip-write", command=0x36)
@@ -161,10 +190,7 @@ def test_faults_are_not_violations(make):
 def test_firmware_update(make, good):
     host = make(habits="row-buffer verify-once")
     image = firmware_image(128, (2, 7))[:-1] + (firmware_image(128)[-1:] if good else b"\xff")
-
-    def subcommand(code, *data, read=0):
-        return host.frame(0x21, code, len(data), *data, read=read)
-
+    subcommand = host.subcommand
     geometry, row, verified, _ = host.ask(
         host.frame(0x20, 0, *b"UBM", 1), subcommand(1, read=12), subcommand(2, 0, 0),
         subcommand(4, 0, 0, 0, *image[:64]), subcommand(4, 0, 0, 1, *image[64:]),
@@ -177,6 +203,49 @@ def test_firmware_update(make, good):
     assert host.sim.controller().number("version") == (0x0207 if good else 0)
     assert host.wire.interfaces[0].state == (3 if good else 4)
     assert host.sim.violations == []
+
+
+def test_programming_past_a_full_row(make):
+    host = make()
+    chunks = [host.subcommand(4, 0, 1, n, *[0xF0 if n < 2 else 0x0F] * 64) for n in range(3)]
+    status, = host.ask(host.frame(0x20, 0, *b"UBM", 1), *chunks, host.subcommand(5, read=3))
+    assert status == bytes([5, 1, 2])
+    assert host.sim.controller().flash[128:256] == b"\xF0" * 128
+    assert host.sim.violations == ["Program runs past the end of a row"]
+
+
+# As gpiomon would: GPIO_V2_GET_LINE_IOCTL for falling edges on line 0, let go of a little late.
+WATCH_LINE = """
+import fcntl, os, struct, sys, time
+request = bytearray(struct.pack("256x32sQ264xI28x", b"watcher", 0x24, 1))
+fcntl.ioctl(os.open(sys.argv[1], os.O_RDWR), 0xC250B407, request)
+while os.path.exists(sys.argv[1]):
+    time.sleep(0.05)
+time.sleep(0.5)
+"""
+
+
+def test_stopping_waits_for_the_interrupt_to_be_freed(vm, make):
+    sim = make().sim
+    chips = set(vm.listdir("/sys/bus/gpio/devices"))
+    chip, = chips.intersection(vm.listdir(f"/sys/class/ubm_sim/{sim.name}"))
+    watcher = vm.start("fs.run", f"python3 -Sc {shlex.quote(WATCH_LINE)} /dev/{chip}")
+    wait_for(lambda: "watcher" in vm.read("/proc/interrupts"))
+    sim.stop()
+    vm.finish(watcher)
+    assert vm.log("watcher") == []
+
+
+def test_the_manuals_routes_survive_bash(vm):
+    """Bash writes each line by itself, and each write replaces the table."""
+    manual = (TOP / "Documentation/simulator.rst").read_text()
+    example = re.search(r"echo 2 > connectors.*?> routes", manual, re.DOTALL)[0]
+    sim = Backplane(vm, "manual")
+    try:
+        vm.run(f"cd {sim.path} && bash -ec {shlex.quote(example)}")
+        assert len(sim.get("routes").splitlines()) == example.count("index=")
+    finally:
+        sim.destroy()
 
 
 def test_bad_settings_change_nothing(vm, make):
