@@ -226,6 +226,8 @@ static int create(struct ubm_conn *conn, const struct ubm_route *route)
 	}
 
 	client = i2c_new_dummy_device(adapter, route->address);
+	if (client == ERR_PTR(-ENOMEM))
+		return -ENOMEM;
 	if (IS_ERR(client)) {
 		dev_warn(dev, "ignoring route %td: cannot claim the controller at 0x%02x: %pe\n",
 			 route - conn->fru.routes, route->address, client);

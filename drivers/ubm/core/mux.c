@@ -132,6 +132,8 @@ int ubm_mux_create(struct ubm_conn *conn)
 		return 0;
 
 	client = i2c_new_dummy_device(parent, fru->mux_address);
+	if (client == ERR_PTR(-ENOMEM))
+		return -ENOMEM;
 	if (IS_ERR(client)) {
 		dev_warn(&conn->client->dev, "cannot claim the mux at 0x%02x: %pe\n",
 			 fru->mux_address, client);
