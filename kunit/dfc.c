@@ -24,6 +24,20 @@ static void a_descriptor_survives_the_round_trip(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, memcmp(out, expected, sizeof(out)), 0);
 }
 
+static void the_change_count_skips_zero(struct kunit *test)
+{
+	static const u8 cases[][3] = {
+		{ 0, 0, 0 }, { 7, 7, 0 }, { 7, 9, 2 }, { 0xff, 1, 1 }, { 0xfe, 1, 2 }, { 0, 5, 0 },
+	};
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(cases); i++) {
+		struct ubm_dfc before = { .count = cases[i][0] }, after = { .count = cases[i][1] };
+
+		KUNIT_EXPECT_EQ_MSG(test, ubm_dfc_changes(&before, &after), cases[i][2], "%u", i);
+	}
+}
+
 static void a_refusal_is_no_empty_bay(struct kunit *test)
 {
 	u8 refusal[UBM_DFC_SIZE] = { 0xee };
@@ -83,6 +97,7 @@ static void all_supported_types_fit(struct kunit *test)
 
 static struct kunit_case cases[] = {
 	KUNIT_CASE(a_descriptor_survives_the_round_trip),
+	KUNIT_CASE(the_change_count_skips_zero),
 	KUNIT_CASE(a_refusal_is_no_empty_bay),
 	KUNIT_CASE(pins_tell_the_type),
 	KUNIT_CASE(all_supported_types_fit),

@@ -130,10 +130,15 @@ static u8 write_features(struct sim_iface *iface, const struct sim_frame *frame,
 	return LCS_SUCCESS;
 }
 
+static u8 shown_sources(const struct sim_iface *iface)
+{
+	return sim_of(iface)->change_sources ? iface->sources : 0;
+}
+
 static int read_count(struct sim_iface *iface, const struct sim_frame *frame, u8 *out)
 {
 	out[0] = iface->count;
-	out[1] = iface->sources;
+	out[1] = shown_sources(iface);
 	return 2;
 }
 
@@ -144,7 +149,7 @@ static u8 write_count(struct sim_iface *iface, const struct sim_frame *frame, co
 		return LCS_MISMATCH;
 	}
 	if (in[0] != iface->count ||
-	    (sim_habit(sim_of(iface), HABIT_COUNT_BOTH_BYTES) && in[1] != iface->sources))
+	    (sim_habit(sim_of(iface), HABIT_COUNT_BOTH_BYTES) && in[1] != shown_sources(iface)))
 		return LCS_MISMATCH;
 
 	iface->sources = 0;
@@ -181,7 +186,7 @@ static int read_descriptor(struct sim_iface *iface, const struct sim_frame *fram
 		return 0;
 
 	/* Well formed and wrong, to catch a host that trusts it (5.20). */
-	if (iface->state != STATE_READY) {
+	if (iface->state != STATE_READY && !iface->ctrl->stale_descriptors) {
 		out[0] = ubm_sim_bay_seated(desc->bay) ? 0x87 : 0x85;
 		return 8;
 	}

@@ -50,6 +50,7 @@ static const struct sim_attr controller_attrs[] = {
 	{ WORD(forced_state, WORDS("none", "invalid", "initializing", "busy", "ready", "reduced",
 				   "updating", "power-event", "vendor"), 0) },
 	{ NUMBER(mismatches, 0, INT_MAX, 0) },
+	{ SWITCH(stale_descriptors, 0) },
 	{ "busy_ms", SIM_NUMBER, SIM_WO, .max = MINUTE_MS, .set = busy_set },
 	{ "reset", SIM_WORD, SIM_WO | SIM_LIVE, .words = WORDS("cold", "warm"), .set = reset_set },
 	{ HEX(version, 0, 0, 0), .flags = SIM_RO },

@@ -212,7 +212,7 @@ struct sim_controller {
 	struct sim_node node;
 
 	u32 forced_state;		/* 0, or 1 more than the state */
-	u32 mismatches;
+	u32 mismatches, stale_descriptors;
 
 	u32 address;
 	int channel;			/* -1 unless behind the mux */
@@ -357,7 +357,7 @@ struct ubm_sim {
 	u32 live, power;
 	u32 bays, connectors, controllers, address, address_step, first_index, drive_types;
 	u32 number, type, starting_slot, max_power, max_time_s, byte_limit;
-	u32 spec_version, vendor_id, device_code, firmware_version;
+	u32 spec_version, change_sources, vendor_id, device_code, firmware_version;
 	u32 capabilities, default_features;
 	u32 fru_own_routes, foreign, port_type_access;
 	u32 mux, mux_address, mux_type, mux_channels, mux_described;
@@ -365,7 +365,7 @@ struct ubm_sim {
 	char manufacturer[SIM_TEXT], product[SIM_TEXT], part_number[SIM_TEXT], serial[SIM_TEXT];
 	u32 fru_areas, fru_encoding, fru_padding, fru_offset, fru_invalid;
 	struct sim_blob raw_fru, power_event_data;
-	u32 update_mode, update_address, image_number, flash_busy_ms;
+	u32 update_mode, update_address, loader_status, image_number, flash_busy_ms;
 	u32 flash_sectors, flash_sector_order, flash_rows, flash_first_row;
 	u32 flex_valid, flex_modifiable;
 	u32 sequence_ms, init_ms, cable_check_ms, short_pulse_max_us, bus_khz;

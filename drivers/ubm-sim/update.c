@@ -169,7 +169,7 @@ u8 ubm_sim_write_enter(struct sim_iface *iface, const struct sim_frame *frame, c
 	begin_session(&ctrl->flash);
 	ctrl->bootloader = true;
 	ctrl->updater = iface;
-	return LCS_SUCCESS;
+	return sim->loader_status;
 }
 
 static bool in_session(const struct sim_iface *iface, const struct sim_frame *frame)

@@ -36,6 +36,9 @@ static bool is_powered_by(struct ubm_slot *slot, u8 address)
 	bool found = false;
 
 	mutex_lock(&slot->lock);
+	/* Before rev 1.5 nothing tells us when another host switches a bay on. */
+	if (slot->status.off)
+		ubm_slot_poll(slot);
 	list_for_each_entry(path, &slot->paths, node)
 		found |= path->ctrl->client->addr == address;
 	found &= slot->status.present && !slot->status.off;
@@ -62,11 +65,15 @@ static bool has_powered_drives(struct ubm_ctrl *ctrl)
 
 static const char *check_claim(struct ubm_ctrl *ctrl)
 {
+	bool powered;
+
 	if (ubm_conn_claimed(ctrl->conn) || ctrl->state == UBM_CTRL_UPDATING)
 		return "another update is running";
 
-	if (ctrl->id.update_mode == UBM_UPDATE_OFFLINE && ctrl->state != UBM_CTRL_REDUCED &&
-	    has_powered_drives(ctrl))
+	/* In any mode: the power is restored afterwards, to what we last saw. */
+	powered = has_powered_drives(ctrl);
+	if (powered && ctrl->id.update_mode == UBM_UPDATE_OFFLINE &&
+	    ctrl->state != UBM_CTRL_REDUCED)
 		return "it updates only offline, and has powered drives";
 	return NULL;
 }

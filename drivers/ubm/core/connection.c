@@ -272,12 +272,14 @@ bool ubm_conn_service(struct ubm_conn *conn, enum ubm_scope scope)
 		bool health_check = scope == UBM_SERVICE_DUE && !kicked && ctrl->interrupts &&
 				    ctrl->swept && !ctrl->recheck;
 
+		if (scope == UBM_SERVICE_DOUBTED)
+			set_bit(UBM_CTRL_DOUBTED, &ctrl->flags);
 		if (!is_polled(ctrl) || conn->replaced || READ_ONCE(conn->paused))
 			continue;
 		if (scope == UBM_SERVICE_DUE && !kicked && time_before(jiffies, ctrl->due))
 			continue;
 
-		if (ubm_ctrl_service(ctrl, scope == UBM_SERVICE_FORCED)) {
+		if (ubm_ctrl_service(ctrl)) {
 			found = true;
 			if (health_check)
 				ubm_irq_missed(conn, interrupts);

@@ -186,6 +186,7 @@ struct ubm_identity {
 enum {
 	UBM_CTRL_KICKED,	/* service it now */
 	UBM_CTRL_DOUBTED,	/* and see whether it has rebooted */
+	UBM_CTRL_SEEN_UNREADY,	/* its state is out of date: send it nothing until then */
 };
 
 /**
@@ -201,7 +202,7 @@ enum {
  * @id: its identity
  * @backplane: its backplane, once known
  * @backplane_node: in the backplane's list, under the list of backplanes' lock
- * @flags: UBM_CTRL_KICKED, UBM_CTRL_DOUBTED
+ * @flags: UBM_CTRL_KICKED and the like
  * @added: see ubm_await_added()
  * @registered: @dev is in sysfs
  * @announced: its add uevent has been sent
@@ -219,6 +220,7 @@ enum {
  * @swept: its paths are up to date as of @count
  * @recheck: when to sweep again whatever the count says, or 0
  * @count: the last Change Count that was acknowledged
+ * @polls: since one last read Features
  * @reboot_handled: the reboot that Change Count shows has been dealt with
  * @no_sources: the second byte of Change Count is meaningless
  * @sources_clear: it has been seen not to be
@@ -269,6 +271,7 @@ struct ubm_ctrl {
 	bool swept;
 	unsigned long recheck;
 	u8 count;
+	unsigned int polls;
 	bool reboot_handled;
 	bool no_sources;
 	bool sources_clear;
@@ -301,6 +304,9 @@ struct ubm_ctrl {
  * @denied: the controller refuses the index
  * @generation: the slot's when @dfc was read
  * @held: our own record that PERST# is held, whatever the field says
+ * @resetting: since when the PCIe Reset field has read 1, or 0
+ * @churned: when the bay's own change count last showed that a drive may have
+ *	gone and come between two readings, or 0
  * @written: SES bits that we have changed since @dfc was read
  * @restore: the controller has rebooted and forgotten the bay's settings
  *
@@ -320,6 +326,8 @@ struct ubm_path {
 	bool denied;
 	unsigned int generation;
 	bool held;
+	unsigned long resetting;
+	unsigned long churned;
 	u32 written;
 	bool restore;
 };
@@ -500,6 +508,7 @@ enum {
 	UBM_SLOT_WIRING,	/* its paths, ports or channel have changed */
 	UBM_SLOT_ENUMERATE,	/* return 1 to be waited for, until ubm_slot_linked() */
 	UBM_SLOT_MISSING,	/* return 1 if the drive is known to have left its bus */
+	UBM_SLOT_REBOOTED,	/* its controller has, and so may have missed a swap */
 	UBM_SLOT_CLEARED,	/* the administrator has cleared these controls */
 	UBM_SLOT_DISK,		/* disk has changed */
 	UBM_SLOT_VPD,		/* the drive's VPD has been read */
@@ -589,6 +598,7 @@ void ubm_slot_set_disk(struct ubm_slot *slot, struct device *disk);
 
 /* sequence.c */
 void ubm_slot_linked(struct ubm_slot *slot);
+void ubm_slot_swapped(struct ubm_slot *slot);
 int ubm_slot_poll(struct ubm_slot *slot);
 
 /* indicate.c */

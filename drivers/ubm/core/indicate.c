@@ -96,7 +96,8 @@ static bool visit(struct ubm_path *path, bool now)
 		return false;
 
 	mutex_lock(&slot->lock);
-	due = slot->lead == path && can_write(slot) && (now || !delay_of(slot));
+	due = READ_ONCE(slot->dirty) && slot->lead == path && can_write(slot) &&
+	      (now || !delay_of(slot));
 	if (due)
 		write_controls(slot);
 	else if (slot->lead == path)

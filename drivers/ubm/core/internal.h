@@ -38,7 +38,7 @@ void ubm_announce(struct device *dev);
 enum ubm_scope {
 	UBM_SERVICE_DUE,	/* the controllers whose time has come */
 	UBM_SERVICE_ALL,
-	UBM_SERVICE_FORCED,	/* all, and sweep even if their counts stand still */
+	UBM_SERVICE_DOUBTED,	/* all, as if each might have rebooted or missed a count */
 };
 
 bool ubm_conn_service(struct ubm_conn *conn, enum ubm_scope scope);
@@ -74,7 +74,7 @@ bool ubm_ctrl_holds_drives(const struct ubm_ctrl *ctrl);
 bool ubm_ctrl_can_interrupt(const struct ubm_ctrl *ctrl);
 void ubm_ctrl_use_chip(struct ubm_ctrl *ctrl, const struct ubm_chip_info *chip);
 int ubm_ctrl_identify_silicon(struct ubm_ctrl *ctrl);
-int ubm_ctrl_features_intact(struct ubm_ctrl *ctrl);
+int ubm_ctrl_check_features(struct ubm_ctrl *ctrl);
 int ubm_ctrl_setup(struct ubm_ctrl *ctrl);
 
 /* claim.c */
@@ -82,7 +82,7 @@ bool ubm_conn_claimed(struct ubm_conn *conn);
 bool ubm_conn_updating(struct ubm_conn *conn);
 
 /* service.c */
-bool ubm_ctrl_service(struct ubm_ctrl *ctrl, bool forced);
+bool ubm_ctrl_service(struct ubm_ctrl *ctrl);
 int ubm_ctrl_confirm(struct ubm_ctrl *ctrl);
 void ubm_ctrl_expect_echo(struct ubm_ctrl *ctrl);
 
@@ -133,7 +133,7 @@ void ubm_slot_step(struct ubm_slot *slot, enum ubm_input input);
 void ubm_slot_update(struct ubm_slot *slot);
 int ubm_slot_refresh(struct ubm_slot *slot, bool all);
 void ubm_slot_try_again(struct ubm_slot *slot);
-void ubm_slot_check_swap(struct ubm_slot *slot, bool unexplained);
+void ubm_slot_check_swap(struct ubm_path *path, bool unexplained);
 void ubm_slot_work(struct work_struct *work);
 
 /* indicate.c */

@@ -17,7 +17,7 @@
 #define IDLE_LIMIT		40
 /* Interrupts further apart than this are no storm. */
 #define IDLE_GAP_MS		100
-/* The count may have gone all the way round, so sweep once regardless. */
+/* The count may have gone all the way round, or started again, so sweep once regardless. */
 #define IDLE_FORCE		8
 /* A controller that never runs out of changes is better polled. */
 #define PASS_LIMIT		200
@@ -71,7 +71,7 @@ static bool one_pass(struct ubm_conn *conn, bool last)
 		irq->idle = 0;
 	irq->dead = false;
 	found = ubm_conn_service(conn, irq->idle == IDLE_FORCE ?
-				 UBM_SERVICE_FORCED : UBM_SERVICE_ALL);
+				 UBM_SERVICE_DOUBTED : UBM_SERVICE_ALL);
 	irq->last = ubm_stamp();
 
 	if (conn->platform.change_detect) {

@@ -34,6 +34,12 @@ bool ubm_path_can_lead(const struct ubm_path *path)
 	return !path->denied;
 }
 
+static bool in_service(struct ubm_ctrl *ctrl)
+{
+	return READ_ONCE(ctrl->state) == UBM_CTRL_READY && READ_ONCE(ctrl->configured) &&
+	       !test_bit(UBM_CTRL_SEEN_UNREADY, &ctrl->flags);
+}
+
 static bool has(const struct ubm_path *path, u16 capability)
 {
 	return READ_ONCE(path->ctrl->id.caps) & capability;
@@ -127,6 +133,9 @@ static void follow_controls(struct ubm_path *path, const struct ubm_dfc *dfc)
 	struct ubm_slot *slot = path->slot;
 	bool lost = slot->swapped || is_retyped(path, dfc);
 
+	/* The last reading may be from before our write, and some controllers show no controls. */
+	if (lost && path == slot->lead)
+		changed |= slot->applied & ~dfc->ses & UBM_SES_ADOPTED;
 	if (!changed)
 		return;
 
@@ -163,6 +172,10 @@ void ubm_path_store(struct ubm_path *path, const struct ubm_dfc *dfc)
 
 	follow_controls(path, dfc);
 	follow_hold(path, dfc);
+	path->resetting = dfc->reset == UBM_RESET_INITIATE ? path->resetting ?: ubm_stamp() : 0;
+	/* A write of ours makes one count at most, and each comes after a reading. */
+	if (ubm_dfc_changes(&path->dfc, dfc) > 1)
+		path->churned = ubm_stamp();
 	path->dfc = *dfc;
 	path->written = 0;
 	path->fresh = true;
@@ -268,8 +281,8 @@ static int compose(struct ubm_path *path, enum ubm_change change, u32 controls,
 		return 1;
 
 	/* During a reset any value fails the write or restarts the reset; wait, if it ends. */
-	if (has(path, UBM_CAP_PCIE_RESET) && path->dfc.reset == UBM_RESET_INITIATE &&
-	    slot->phase != UBM_PHASE_STUCK)
+	if (has(path, UBM_CAP_PCIE_RESET) &&
+	    ubm_within(path->resetting, READ_ONCE(path->ctrl->chip)->release_ms))
 		return -EAGAIN;
 
 	*out = path->dfc;
@@ -306,6 +319,9 @@ static int compose(struct ubm_path *path, enum ubm_change change, u32 controls,
 static void note_written(struct ubm_path *path, enum ubm_change change, const struct ubm_dfc *out)
 {
 	bool managed = ubm_ctrl_holds_drives(path->ctrl);
+
+	if (out->reset == UBM_RESET_INITIATE)
+		path->resetting = 0;
 
 	if (change == UBM_WRITE_RELEASE)
 		path->held = false;
@@ -355,6 +371,16 @@ static int try_write(struct ubm_path *path, enum ubm_change change, u32 controls
 	return ret;
 }
 
+/* A controller that is not ready may refuse anything: then that is the error to go by. */
+static int explain(struct ubm_path *path, int err)
+{
+	int ret = 0;
+
+	if (err == -EIO || err == -EACCES || err == -EOPNOTSUPP || err == -ECHRNG)
+		ret = ubm_ctrl_confirm(path->ctrl);
+	return ret < 0 ? ret : err;
+}
+
 /* Trouble on a path is for the controller's service to sort out. */
 static int report(struct ubm_path *path, int err)
 {
@@ -377,7 +403,7 @@ int ubm_path_write(struct ubm_path *path, enum ubm_change change)
 
 	lockdep_assert_held(&slot->lock);
 
-	if (!ubm_path_usable(path) || !READ_ONCE(path->ctrl->configured) ||
+	if (!in_service(path->ctrl) || path->denied ||
 	    (path->restore && change != UBM_WRITE_RESTORE))
 		return -EAGAIN;
 
@@ -407,7 +433,7 @@ int ubm_path_write(struct ubm_path *path, enum ubm_change change)
 	}
 	if (surprise)
 		err = accept_surprise(path, &dfc) ?: -EAGAIN;
-	return report(path, err);
+	return report(path, explain(path, err));
 }
 
 static int put_back(struct ubm_path *path)
@@ -436,6 +462,7 @@ static int put_back(struct ubm_path *path)
 			return err;
 	}
 	path->restore = false;
+	ubm_slot_notify(slot, UBM_SLOT_REBOOTED);
 	ubm_slot_try_again(slot);
 	return 0;
 }
@@ -447,18 +474,16 @@ int ubm_path_refresh(struct ubm_path *path, bool *type_expected)
 
 	lockdep_assert_held(&path->slot->lock);
 
-	if (READ_ONCE(path->ctrl->state) != UBM_CTRL_READY || !READ_ONCE(path->ctrl->configured))
+	if (!in_service(path->ctrl))
 		return -EAGAIN;
 
-	err = read_and_accept(path, type_expected);
+	err = explain(path, read_and_accept(path, type_expected));
 	if (err == -ECHRNG || err == -EACCES) {
-		/* A controller that is on its way out of service may refuse anything. */
-		err = ubm_ctrl_confirm(path->ctrl);
-		if (err >= 0 && !path->denied) {
+		if (!path->denied) {
 			path->denied = true;
 			ubm_slot_paths_changed(path->slot);
 		}
-		err = min(err, 0);
+		err = 0;
 	} else if (!err && path->restore) {
 		err = put_back(path);
 	}

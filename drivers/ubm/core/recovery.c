@@ -94,15 +94,6 @@ int ubm_recover_interface(struct ubm_conn *conn, bool urgent)
 	return short_pulse(conn);
 }
 
-static void doubt_all(struct ubm_conn *conn)
-{
-	struct ubm_ctrl *ctrl;
-
-	ubm_for_each_ctrl(ctrl, conn)
-		set_bit(UBM_CTRL_DOUBTED, &ctrl->flags);
-	ubm_conn_service(conn, UBM_SERVICE_ALL);
-}
-
 static int result(struct ubm_ctrl *ctrl)
 {
 	return ctrl->state == UBM_CTRL_UNREACHABLE ? -EIO : 0;
@@ -125,7 +116,7 @@ int ubm_ctrl_reset_bus(struct ubm_ctrl *ctrl)
 			err = 0;
 	}
 	if (!err) {
-		doubt_all(conn);
+		ubm_conn_service(conn, UBM_SERVICE_DOUBTED);
 		err = result(ctrl);
 	}
 
@@ -157,7 +148,7 @@ static int long_pulse(struct ubm_ctrl *ctrl)
 	} while (state != UBM_OP_READY && time_before(jiffies, deadline) &&
 		 !READ_ONCE(conn->stopping));
 
-	doubt_all(conn);
+	ubm_conn_service(conn, UBM_SERVICE_DOUBTED);
 	return state == UBM_OP_READY ? result(ctrl) : -ETIMEDOUT;
 }
 

@@ -291,18 +291,29 @@ void ubm_slot_linked(struct ubm_slot *slot)
 	mutex_unlock(&slot->lock);
 }
 
+/* There is evidence that the drive has been replaced by its like. */
+void ubm_slot_swapped(struct ubm_slot *slot)
+{
+	lockdep_assert_held(&slot->lock);
+
+	slot->swapped = true;
+	ubm_slot_update(slot);
+}
+
 /*
  * The controller has counted a change of drive; @unexplained if no bay shows
- * one. Then a bay that was held again a moment ago has a new drive. So has,
- * either way, one whose drive has left its bus.
+ * one. Then a bay that was held again a moment ago has a new drive. So has one
+ * whose drive has left its bus, unless the count is another bay's: drives die.
  */
-void ubm_slot_check_swap(struct ubm_slot *slot, bool unexplained)
+void ubm_slot_check_swap(struct ubm_path *path, bool unexplained)
 {
+	struct ubm_slot *slot = path->slot;
+
 	mutex_lock(&slot->lock);
 	if (unexplained && ubm_within(slot->held_again, LATE_COUNT_MS)) {
-		slot->swapped = true;
-		ubm_slot_update(slot);
-	} else if (ubm_phase_released(slot->phase) && !slot->stopping &&
+		ubm_slot_swapped(slot);
+	} else if ((unexplained || ubm_within(path->churned, LATE_COUNT_MS)) &&
+		   ubm_phase_released(slot->phase) && !slot->stopping &&
 		   ubm_slot_notify(slot, UBM_SLOT_MISSING) > 0) {
 		/* It may just have been pulled, which is no swap. */
 		if (!ubm_slot_refresh(slot, true) && slot->lead && !ubm_path_off(slot->lead))

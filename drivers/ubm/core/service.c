@@ -16,6 +16,9 @@
 /* More than a full backplane counts at power-on, or between two looks at it */
 #define FEW_CHANGES		72
 
+/* One poll in so many */
+#define FEATURES_POLLS		10
+
 /* The first byte of Change Count, and the second */
 #define COUNT(change)		((u8)(change))
 #define SOURCES(change)		((change) >> 8)
@@ -74,8 +77,12 @@ int ubm_ctrl_confirm(struct ubm_ctrl *ctrl)
 	int ret, sources;
 
 	ret = ubm_read_byte(&ctrl->link, UBM_CMD_STATE);
-	if (ret != UBM_OP_READY)
-		return ret < 0 ? ret : -ENOMSG;
+	if (ret < 0)
+		return ret;
+	if (ret != UBM_OP_READY) {
+		set_bit(UBM_CTRL_SEEN_UNREADY, &ctrl->flags);
+		return -ENOMSG;
+	}
 
 	ret = ubm_read_word(&ctrl->link, UBM_CMD_CHANGE_COUNT);
 	if (ret < 0)
@@ -84,10 +91,7 @@ int ubm_ctrl_confirm(struct ubm_ctrl *ctrl)
 	if (shows_reboot(ctrl, ret))
 		return -ENOMSG;
 
-	ret = ubm_ctrl_features_intact(ctrl);
-	if (ret <= 0)
-		return ret ?: -ENOMSG;
-	return sources;
+	return ubm_ctrl_check_features(ctrl) ?: sources;
 }
 
 /* From version 1.5 our own LED writes move the count, and are not worth a sweep. */
@@ -152,7 +156,9 @@ static unsigned int order_paths(struct ubm_ctrl *ctrl, struct ubm_path **order)
 /* Read every bay, and publish each change at once. */
 static int sweep(struct ubm_ctrl *ctrl, u8 sources, bool moved)
 {
-	bool type_expected = sources & UBM_SOURCE_TYPE;
+	/* With no sources to go by, any count may be a drive's. */
+	bool announced = sources & UBM_SOURCE_TYPE || (moved && !sources);
+	bool type_expected = announced;
 	struct ubm_path *order[UBM_MAX_ROUTES];
 	unsigned int count, i;
 	int err;
@@ -170,10 +176,9 @@ static int sweep(struct ubm_ctrl *ctrl, u8 sources, bool moved)
 	}
 
 	/* A bay that looks as it did may have a new drive, or show its change a little later. */
-	if (sources & UBM_SOURCE_TYPE || (moved && !sources))
-		for (i = 0; i < count; i++)
-			ubm_slot_check_swap(order[i]->slot, type_expected);
-	if (type_expected && count)
+	for (i = 0; i < count && announced; i++)
+		ubm_slot_check_swap(order[i], type_expected);
+	if (type_expected && sources && count)
 		ctrl->recheck = ubm_after_ms(UBM_COUNT_SKEW_MS) | 1;
 
 	return ubm_ctrl_add_paths(ctrl);
@@ -227,13 +232,13 @@ static int prepare(struct ubm_ctrl *ctrl)
 
 	if (ctrl->configured && (doubted || ctrl->state != UBM_CTRL_READY)) {
 		ctrl->swept = false;
-		ret = ubm_ctrl_features_intact(ctrl);
-		if (ret < 0)
-			return ret;
-		if (ret)
-			WRITE_ONCE(ctrl->link.checksums, ctrl->features & UBM_FEAT_READ_CHECKSUM);
-		else
+		ret = ubm_ctrl_check_features(ctrl);
+		if (ret == -ENOMSG)
 			note_reboot(ctrl);
+		else if (ret)
+			return ret;
+		else
+			WRITE_ONCE(ctrl->link.checksums, ctrl->features & UBM_FEAT_READ_CHECKSUM);
 	}
 
 	if (!ctrl->configured) {
@@ -268,8 +273,25 @@ static int acknowledge(struct ubm_ctrl *ctrl, int change)
 		WRITE_ONCE(ctrl->no_sources, ret == change);
 		ctrl->sources_clear = ret != change;
 	}
+	if (!ctrl->reboot_handled)
+		return 0;
+
+	/* The sign that has just been wiped may have been a second reboot's too. */
 	WRITE_ONCE(ctrl->reboot_handled, false);
-	return 0;
+	return ubm_ctrl_check_features(ctrl);
+}
+
+/*
+ * Before rev 1.4 a reboot may leave the count as it was, and turn counting off.
+ * It would assert the interrupt; a poll reads Features now and then instead.
+ */
+static bool is_turn_of_features(struct ubm_ctrl *ctrl)
+{
+	if (ctrl->id.version >= UBM_VERSION_1_4 || ctrl->interrupts || !ctrl->swept ||
+	    ++ctrl->polls < FEATURES_POLLS)
+		return false;
+	ctrl->polls = 0;
+	return true;
 }
 
 static int not_ready(struct ubm_ctrl *ctrl, enum ubm_ctrl_state state)
@@ -291,7 +313,7 @@ static int not_ready(struct ubm_ctrl *ctrl, enum ubm_ctrl_state state)
 }
 
 /* Steps 1 to 3 of 5.9. Return 1 if a change was acknowledged. */
-static int one_round(struct ubm_ctrl *ctrl, bool forced)
+static int one_round(struct ubm_ctrl *ctrl)
 {
 	int ret, change, echoes;
 	bool moved;
@@ -303,10 +325,13 @@ static int one_round(struct ubm_ctrl *ctrl, bool forced)
 	WRITE_ONCE(ctrl->link.attempts, ctrl->chip->attempts);
 	if (ret != UBM_OP_READY)
 		return not_ready(ctrl, state_of(ret));
+	clear_bit(UBM_CTRL_SEEN_UNREADY, &ctrl->flags);
 
 	ret = prepare(ctrl);
 	if (ret)
 		return ret;
+	if (is_turn_of_features(ctrl))
+		return ubm_ctrl_check_features(ctrl);
 
 	echoes = atomic_xchg(&ctrl->echoes, 0);
 	change = ubm_read_word(&ctrl->link, UBM_CMD_CHANGE_COUNT);
@@ -325,7 +350,7 @@ static int one_round(struct ubm_ctrl *ctrl, bool forced)
 		ctrl->swept = false;
 	}
 	/* A count that does not count insertions leaves only looking. */
-	if (forced || !(ctrl->features & UBM_FEAT_COUNT_TYPE))
+	if (!(ctrl->features & UBM_FEAT_COUNT_TYPE))
 		ctrl->swept = false;
 	if (ctrl->swept && !moved)
 		return 0;
@@ -343,12 +368,12 @@ static int one_round(struct ubm_ctrl *ctrl, bool forced)
 	return ret ?: moved;
 }
 
-static int serve(struct ubm_ctrl *ctrl, bool forced)
+static int serve(struct ubm_ctrl *ctrl)
 {
 	int round, ret;
 
 	for (round = 0; round < ROUNDS; round++) {
-		ret = one_round(ctrl, forced);
+		ret = one_round(ctrl);
 		if (ret == -ENOMSG)
 			WRITE_ONCE(ctrl->link.checksums, false);
 		if (ret < 0 && ret != -ESTALE && ret != -EAGAIN)
@@ -401,13 +426,13 @@ static void give_up(struct ubm_ctrl *ctrl, int err)
 }
 
 /* Service a controller, recovering the bus if need be. Return whether anything had changed. */
-bool ubm_ctrl_service(struct ubm_ctrl *ctrl, bool forced)
+bool ubm_ctrl_service(struct ubm_ctrl *ctrl)
 {
 	bool worked = ctrl->state != UBM_CTRL_UNREACHABLE;
 	struct ubm_conn *conn = ctrl->conn;
 	int ret;
 
-	ret = serve(ctrl, forced);
+	ret = serve(ctrl);
 
 	/* It may be the same chip as the one that we are updating, and deaf while that erases. */
 	if (ubm_link_noise(ret) && worked && ubm_conn_claimed(conn)) {
@@ -419,10 +444,10 @@ bool ubm_ctrl_service(struct ubm_ctrl *ctrl, bool forced)
 	    (ubm_link_noise(ret) && (worked || ubm_i2c_stuck(ctrl->link.bus_error)))) {
 		if (ret != -EIO)
 			ubm_recover_bus(conn);
-		ret = serve(ctrl, forced);
+		ret = serve(ctrl);
 	}
 	if (ubm_link_noise(ret) && ctrl->backplane && !ubm_recover_interface(conn, worked))
-		ret = serve(ctrl, forced);
+		ret = serve(ctrl);
 
 	if (ret < 0) {
 		give_up(ctrl, ret);

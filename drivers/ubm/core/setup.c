@@ -102,12 +102,14 @@ static int read_features(struct ubm_ctrl *ctrl)
 	return ret < 0 ? ret : ret & ~UBM_FEAT_SMBUS_RESET;
 }
 
-/* Return 1 if Features is as we left it, 0 if not, or an error. */
-int ubm_ctrl_features_intact(struct ubm_ctrl *ctrl)
+/* Return -ENOMSG if Features is not as we left it. */
+int ubm_ctrl_check_features(struct ubm_ctrl *ctrl)
 {
 	int ret = read_features(ctrl);
 
-	return ret < 0 ? ret : ret == READ_ONCE(ctrl->features);
+	if (ret < 0)
+		return ret;
+	return ret == READ_ONCE(ctrl->features) ? 0 : -ENOMSG;
 }
 
 /*

@@ -193,6 +193,9 @@ void ubm_slot_paths_changed(struct ubm_slot *slot)
 		if (!ubm_path_usable(path) && !slot->hold && !slot->drive.present)
 			path->held = false;
 	}
+	/* The releases that failed may have been the controller's fault, not the drive's. */
+	if (slot->phase == UBM_PHASE_STUCK || slot->phase == UBM_PHASE_UNREACHABLE)
+		ubm_slot_try_again(slot);
 	ubm_slot_update(slot);
 }
 

@@ -81,7 +81,7 @@ static bool await_update_mode(struct ubm_flash *flash, unsigned int ms)
 	return false;
 }
 
-/* The controller may switch address before its status can be read, so go by its state. */
+/* The status may be a boot loader's, or at another address, so go by the state. */
 int ubm_flash_enter(struct ubm_flash *flash)
 {
 	struct ubm_ctrl *ctrl = flash->ctrl;
@@ -113,10 +113,10 @@ int ubm_flash_enter(struct ubm_flash *flash)
 			brief = true;
 		else if (!ret)
 			return await_update_mode(flash, limit_ms) ? 0 : -ETIMEDOUT;
-		else if (!ubm_link_noise(ret))
-			return ret;
 		else if (ret != -EILSEQ && await_update_mode(flash, DOUBT_MS))
 			return 0;
+		else if (!ubm_link_noise(ret))
+			return ret;
 	}
 	return ret;
 }

@@ -19,7 +19,9 @@
  * @work: reads a chunk at a time, so that the bay is never kept waiting for long
  * @reading: @work is to go on
  * @deadline: when to stop trying
- * @offset: how much of @data has been read
+ * @doubted: the drive may have been swapped unseen, so it is to be read again
+ * @next: the bytes being read
+ * @offset: how much of @next is there
  * @lock: keeps @valid still for readers
  * @valid: @data and @vpd are those of the drive in the bay, and do not change
  * @data: the bytes
@@ -30,6 +32,8 @@ struct ubm_slot_vpd {
 	struct delayed_work work;
 	bool reading;
 	unsigned long deadline;
+	bool doubted;
+	u8 next[UBM_EEPROM_SIZE];
 	size_t offset;
 	struct mutex lock;	/* see above */
 	bool valid;
@@ -207,16 +211,31 @@ static void set_valid(struct ubm_slot_vpd *bay, bool valid)
 	sysfs_notify(&bay->slot->dev.kobj, vpd_group.name, bin_attr_data.attr.name);
 }
 
-static void publish(struct ubm_slot_vpd *bay)
+static bool is_other_drive(const struct ubm_vpd *a, const struct ubm_vpd *b)
 {
-	unsigned int watts = ubm_vpd_max_power(&bay->vpd);
+	return *a->product.serial && *b->product.serial &&
+	       strcmp(a->product.serial, b->product.serial);
+}
+
+static void publish(struct ubm_slot_vpd *bay, const struct ubm_vpd *vpd)
+{
+	unsigned int watts = ubm_vpd_max_power(vpd);
 	struct ubm_slot *slot = bay->slot;
 	u8 limit = slot->backplane->fru.max_power;
+
+	if (bay->valid && is_other_drive(&bay->vpd, vpd))
+		ubm_slot_swapped(slot);
+	bay->reading = false;
+	bay->doubted = false;
+	if (bay->valid && !memcmp(bay->data, bay->next, sizeof(bay->data)))
+		return;
 
 	if (limit && watts > limit)
 		dev_warn_ratelimited(&slot->dev, "the drive may draw %u W, the bay allows %u W\n",
 				     watts, limit);
-	bay->reading = false;
+	set_valid(bay, false);
+	memcpy(bay->data, bay->next, sizeof(bay->data));
+	bay->vpd = *vpd;
 	set_valid(bay, true);
 	ubm_slot_notify(slot, UBM_SLOT_VPD);
 }
@@ -234,6 +253,7 @@ static bool can_read(struct ubm_slot *slot)
 static bool read_some(struct ubm_slot_vpd *bay)
 {
 	struct ubm_slot *slot = bay->slot;
+	struct ubm_vpd vpd;
 
 	/* Our word on the power may be half a second old, so ask. */
 	if (ubm_phase_sequencing(slot->phase) || ubm_slot_poll(slot) ||
@@ -241,7 +261,7 @@ static bool read_some(struct ubm_slot_vpd *bay)
 		return false;
 
 	/* Much of the image has no checksum, hence twice. */
-	if (ubm_eeprom_read(slot->channel, UBM_VPD_ADDRESS, bay->data, bay->offset,
+	if (ubm_eeprom_read(slot->channel, UBM_VPD_ADDRESS, bay->next, bay->offset,
 			    UBM_EEPROM_CHUNK, true))
 		return false;
 	bay->offset += UBM_EEPROM_CHUNK;
@@ -250,9 +270,9 @@ static bool read_some(struct ubm_slot_vpd *bay)
 
 	/* A drive that is still starting may answer with blanks. */
 	bay->offset = 0;
-	if (!ubm_vpd_parse(&bay->vpd, bay->data, sizeof(bay->data)) ||
+	if (!ubm_vpd_parse(&vpd, bay->next, sizeof(bay->next)) ||
 	    time_after(ubm_after_ms(2 * RETRY_MS), bay->deadline))
-		publish(bay);
+		publish(bay, &vpd);
 	return false;
 }
 
@@ -272,6 +292,8 @@ static void vpd_work(struct work_struct *work)
 			read_in(bay, 0);
 		else if (bay->reading && time_before(jiffies, bay->deadline))
 			read_in(bay, RETRY_MS);
+		else if (bay->reading)
+			set_valid(bay, false);
 	}
 	mutex_unlock(&slot->lock);
 }
@@ -279,7 +301,7 @@ static void vpd_work(struct work_struct *work)
 /* Try for 10 s whenever the drive has become readable. */
 static void follow(struct ubm_slot_vpd *bay)
 {
-	bool wanted = !bay->valid && can_read(bay->slot);
+	bool wanted = (!bay->valid || bay->doubted) && can_read(bay->slot);
 
 	if (wanted && !bay->reading) {
 		bay->offset = 0;
@@ -320,7 +342,14 @@ static int slot_event(struct ubm_slot *slot, unsigned int event)
 	case UBM_SLOT_REMOVE:
 		set_valid(slot->vpd, false);
 		break;
+	case UBM_SLOT_REBOOTED:
+		slot->vpd->doubted = true;
+		slot->vpd->reading = false;
+		follow(slot->vpd);
+		break;
 	case UBM_SLOT_STATUS:
+		slot->vpd->doubted |= ubm_slot_state(slot) == UBM_STATE_UNREACHABLE;
+		fallthrough;
 	case UBM_SLOT_WIRING:
 		follow(slot->vpd);
 		break;

@@ -31,6 +31,7 @@ int ubm_dfc_decode(struct ubm_dfc *dfc, const u8 data[UBM_DFC_SIZE])
 		.nic_detect = data[0] & DFC0_NIC_DETECT,
 		.pins = FIELD_GET(DFC0_PINS, data[0]),
 		.ses = (u32)data[1] << 24 | data[2] << 16 | data[3] << 8 | data[4],
+		.count = data[5],
 		.vendor = { data[6], data[7] },
 	};
 	return 0;
@@ -55,6 +56,14 @@ void ubm_dfc_encode(u8 data[UBM_DFC_SIZE], const struct ubm_dfc *dfc)
 enum ubm_ses_code ubm_dfc_code(const struct ubm_dfc *dfc)
 {
 	return FIELD_GET(UBM_SES_CODE, dfc->ses);
+}
+
+/* Changes counted between two readings. The count wraps from FFh to 1. */
+unsigned int ubm_dfc_changes(const struct ubm_dfc *before, const struct ubm_dfc *after)
+{
+	if (!before->count || !after->count)
+		return 0;
+	return (after->count + 0xff - before->count) % 0xff;
 }
 
 /**

@@ -30,6 +30,7 @@ enum ubm_pcie_reset {
  * @nic_detect: level of the NIC Detect pin
  * @pins: levels of IFDET2#, IFDET# and PRSNT#, from bit 2 down
  * @ses: the element's status when read, its controls when written
+ * @count: DFC Change Count; 0 if the controller keeps none
  * @vendor: two bytes that a write must hand back
  */
 struct ubm_dfc {
@@ -38,6 +39,7 @@ struct ubm_dfc {
 	bool nic_detect;
 	u8 pins;
 	u32 ses;
+	u8 count;
 	u8 vendor[2];
 };
 
@@ -56,6 +58,7 @@ struct ubm_drive {
 int ubm_dfc_decode(struct ubm_dfc *dfc, const u8 data[UBM_DFC_SIZE]);
 void ubm_dfc_encode(u8 data[UBM_DFC_SIZE], const struct ubm_dfc *dfc);
 enum ubm_ses_code ubm_dfc_code(const struct ubm_dfc *dfc);
+unsigned int ubm_dfc_changes(const struct ubm_dfc *before, const struct ubm_dfc *after);
 struct ubm_drive ubm_dfc_drive(const struct ubm_dfc *dfc, u8 reported, u8 types, u8 version);
 
 const char *ubm_drive_type_name(enum ubm_drive_type type);

@@ -7,7 +7,7 @@ import pytest
 
 from harness.machine import wait_for
 from harness.sim import DEFAULT_CAPABILITIES as CAPS
-from harness.sim import Cap
+from harness.sim import Cap, Feature
 from harness.sysfs import SLOTS
 
 U3, SAS = "u3-pcie", "sas-sata"
@@ -123,6 +123,30 @@ def test_nothing_is_believed_unless_ready(make, forced, state):
     rig.slot(1).wait("ready")
     rig.wait_leds(0, "ok")
     assert unharmed(rig) and rig.slot(1).plugs() == ["insert"]
+
+
+def test_a_write_refused_by_a_controller_that_is_not_ready_is_not_given_up(vm, make):
+    rig = make({0: U3}, interrupt="none")
+    rig.ctrl()["poll_interval_ms"] = 3600000
+    # So that the reading before the write shows nothing amiss
+    rig.controller().set(forced_state="reduced", stale_descriptors=1)
+    assert rig.slot(0).put("ses/remove", 1) == "EBUSY"
+    nudge(rig)
+    rig.controller().set(forced_state="none")
+    rig.ctrl()["poll_interval_ms"] = 50
+    rig.wait_leds(0, "ok")
+    assert unharmed(rig) and vm.log(level=4) == []
+
+
+def test_a_bay_that_failed_is_tried_again_once_its_controller_is_back(make):
+    rig = make()
+    rig.bay(0).insert(U3)
+    wait_for(lambda: rig.bay(0).running and rig.bay(0).set(pcie_reset=2) or
+             rig.slot(0)["state"] == "failed")
+    rig.controller().set(forced_state="busy")
+    rig.ctrl().wait("busy")
+    rig.controller().set(forced_state="none")
+    rig.slot(0).wait("ready")
 
 
 def test_a_slow_start_is_waited_for(vm, make):
@@ -245,6 +269,28 @@ def test_a_reset_between_select_and_write_switches_no_other_drive_off(make):
         assert [bay.powered for bay in rig.settle().status().values()] == [1, 0], skip
         rig.slot(1)["power_status"] = "on"
         rig.settle()
+
+
+def test_a_reset_during_discovery_does_not_leave_counting_off(make):
+    rig = make({0: SAS}, habits="masks-off", interrupt="none")
+    for command in (0x30, 0x35, 0x36):
+        rig.unbind()
+        rig.controller().set(reset="cold")
+        rig.wire.fault("reset", command=command)
+        rig.bind()
+        assert rig.settle().wire.get("fault") in ("", "none")
+        wait_for(lambda: rig.wire.interfaces[0].features & Feature.COUNT_TYPE, f"{command:#x}")
+
+
+@pytest.mark.parametrize("interrupt", ["none", "gpio"])
+def test_a_reset_that_an_old_controllers_count_hides_is_found(make, interrupt):
+    rig = make(habits="masks-off", spec_version=0x13, interrupt=interrupt).idle()
+    count = rig.wire.interfaces[0].change_count
+    rig.controller().set(reset="cold")
+    assert rig.wire.interfaces[0].change_count == count
+    rig.bay(0).insert(U3)
+    rig.slot(0).wait("ready")
+    assert rig.ctrl()["statistics/resets"] == "1" and rig.slot(0).plugs() == ["insert"]
 
 
 def test_another_backplane_after_a_power_cut_is_another_backplane(vm, make):

@@ -25,7 +25,7 @@ def updated(rig, image=IMAGE):
 
 @pytest.mark.parametrize("settings", [
     {}, {"byte_limit": 16}, {"max_write": 20}, {"flash_first_row": 3, "flash_sector_order": 7},
-    {"flash_sectors": 40}, {"flash_busy_ms": 10}, {"update_address": 0x5C},
+    {"flash_sectors": 40}, {"flash_busy_ms": 10}, {"update_address": 0x5C}, {"loader_status": 0},
     {"habits": "sector-256"}, {"habits": HABITS + " update-address", "byte_limit": 32},
     {"habits": "all", "byte_limit": 32}], ids=str)
 def test_update(make, settings):
@@ -84,6 +84,14 @@ def test_an_offline_update_waits_for_the_drives(vm, make):
     assert rig.controller().number("update_commands") == 0
     rig.slot(0)["power_status"] = "off"
     assert upload.run(IMAGE) == "" and not rig.status()[0].powered
+
+
+@pytest.mark.parametrize("mode, error", [("offline", "preparing:device-busy"), ("online", "")])
+def test_a_drive_that_somebody_else_switched_on_unseen_stays_on(make, mode, error):
+    rig = make({0: SAS}, update_mode=mode, spec_version=0x14)
+    rig.slot(0)["power_status"] = "off"
+    rig.idle().bay(0).set(ses=0)
+    assert Upload(rig.ctrl()).run(IMAGE) == error and rig.idle().bay(0).running
 
 
 def test_an_offline_update_minds_the_drives_of_other_cables(make):

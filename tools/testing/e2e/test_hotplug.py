@@ -96,6 +96,15 @@ def test_an_unsupported_drive_stays_held(make):
     assert rig.status()[0].releases == 0
 
 
+@pytest.mark.parametrize("sources", [0, 1])
+def test_an_insertion_takes_one_look_at_each_bay_the_empty_one_first(make, sources):
+    rig = make({0: "sas-sata"}, change_sources=sources).idle()
+    rig.wire.clear()
+    rig.bay(1).insert("sas-sata")
+    log = [t.written[:2] if t.command == 0x36 else t.command for t in rig.settle().wire.log()]
+    assert log[:10] == [0x00, 0x35, b"\x36\x01", 0x01, 0x40, b"\x36\x00", 0x01, 0x40, 0x35, 0x01]
+
+
 def test_a_release_that_never_ends_fails_and_can_be_retried(vm, make):
     rig = make()
     rig.bay(0).set(release_hangs=1, drive=U3)
@@ -104,8 +113,11 @@ def test_a_release_that_never_ends_fails_and_can_be_retried(vm, make):
     rig.slot(0).light("fault")
     rig.wait_leds(0, "fault")
     rig.slot(0)["power_status"] = "off"
-    rig.bay(0).set(release_hangs=0)
+    # Not every controller gives up the sequence when the power goes.
+    rig.bay(0).set(pcie_reset=1)
     rig.slot(0)["power_status"] = "on"
+    rig.bay(0).set(release_hangs=0)
+    rig.slot(0)["reset"] = 1
     rig.slot(0).wait("ready")
     assert rig.bay(0).running
 

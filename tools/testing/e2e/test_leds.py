@@ -77,6 +77,15 @@ def test_leds_outlast_drives(make):
     rig.slot(0).wait("ready")
 
 
+@pytest.mark.parametrize("habits", ["ses-no-echo", ""])
+def test_leds_that_the_controller_drops_with_the_drive_come_back(make, habits):
+    rig = make({0: U3}, habits=habits, spec_version=0x14)
+    rig.idle().slot(0).light("locate")
+    rig.wait_leds(0, "locate")
+    rig.bay(0).set(ses=0, drive="empty")
+    rig.wait_leds(0, "locate")
+
+
 def test_leds_and_power_are_adopted_at_load_and_kept_at_unload(vm, make):
     rig = make({0: U3, 1: U3})
     rig.slot(1)["power_status"] = "off"

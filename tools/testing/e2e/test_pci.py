@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 """From bay to /dev/nvme, with QEMU's drives there only while the simulated PERST# is released."""
 
+import time
+
 import pytest
 
 from harness import nvme
@@ -190,13 +192,31 @@ def test_a_controller_reset_brings_the_disk_back(vm, tied):
     assert rig.slot(0).plugs() == []
 
 
-def test_a_drive_gone_from_the_bus_is_evidence_of_a_swap(vm, tied):
+@pytest.mark.parametrize("other", ["empty", "sas-sata"])
+def test_a_drive_gone_from_the_bus_is_evidence_of_a_swap(vm, tied, other):
     rig = tied({0: U3}, default_features=DEFAULT_FEATURES | Feature.PERST_AUTO, sequence_ms=3000)
     disk(vm, 0)
     wait_for(lambda: vm.glob("/sys/block/nvme*/device/enclosure_device:*"))
+    # Both at once, so that the other bay explains the count
+    rig.set(bus_khz=1)
     rig.bay(0).set(swap=U3)
+    rig.bay(1).insert(other)
+    rig.set(bus_khz=0)
     gone(vm, 0)
     assert disk(vm, 0) and rig.slot(0).plugs() == ["remove", "insert"]
+
+
+def test_a_dead_drive_is_not_swapped_by_a_change_in_another_bay(vm, tied):
+    rig = tied({0: U3})
+    disk(vm, 0)
+    # Gone from the bus as far as anyone can tell, yet still in its bay
+    vm.write(f"{rig.slot(0).path}/pci_device/driver/unbind", rig.slot(0).link("pci_device"))
+    vm.call("disk.clear_bar", rig.slot(0).link("pci_device"))
+    rig.slot(0).light("fault")
+    time.sleep(1)
+    rig.bay(1).insert("sas-sata")
+    rig.slot(1).wait("ready")
+    assert rig.idle().slot(0).plugs() == []
 
 
 def test_a_failed_cable_check_suspends_lane_mappings(vm, tied):

@@ -284,7 +284,8 @@ def test_an_unreported_pin(make, types, drive, seen):
 
 @pytest.mark.parametrize("version", range(0x10, 0x16), ids=hex)
 def test_every_version(vm, make, version):
-    rig = make({1: "ocp-nic"}, spec_version=version, drive_types=0x81)
+    rig = make({1: "ocp-nic"}, spec_version=version, drive_types=0x81,
+               change_sources=version >= 0x13)
     assert rig.ctrl()["spec_version"] == f"1.{version & 15}"
     assert rig.slot(1)["drive_type"] == ("ocp-nic" if version == 0x15 else "edsff")
     assert works(rig, 0, drive="edsff")

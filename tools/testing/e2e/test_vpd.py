@@ -7,6 +7,7 @@ import pytest
 
 from harness import images
 from harness.machine import TOP
+from harness.sim import DEFAULT_FEATURES, Feature
 
 U3 = "u3-pcie"
 SAMPLE = TOP.parent / "shared/samples/nvme-vpd-phison-u3.bin"
@@ -37,6 +38,27 @@ def test_vpd_comes_after_the_release_and_goes_with_the_drive(vm, make):
     slot.wait("SIM0001", "vpd/serial")
     rig.bay(1).pull()
     slot.wait("ENODATA", "vpd/serial")
+
+
+@pytest.mark.parametrize("how", ["unreachable", "reset"])
+def test_a_swap_while_the_backplane_was_out_of_sight_shows_in_the_vpd(vm, make, how):
+    rig = make({0: U3, 1: U3}, mux=1, default_features=DEFAULT_FEATURES | Feature.PERST_AUTO)
+    for number in (0, 1):
+        rig.slot(number).wait(f"SIM000{number}", "vpd/serial")
+    vm.forget()
+
+    rig.bay(1).set(vpd_serial="SPARE")
+    if how == "reset":
+        rig.controller().set(reset="cold")
+    else:
+        rig.wire.set(wire="dead")
+        rig.slot(0).light("ok")
+        rig.slot(0).wait("unreachable")
+        rig.wire.set(wire="ok")
+    rig.slot(1).wait("SPARE", "vpd/serial")
+    assert rig.idle().slot(1).events("state", "ready") == ["remove", "insert", "vpd"]
+    assert rig.slot(0).events("state", "ready") == [] and rig.slot(0)["vpd/serial"] == "SIM0000"
+    assert rig.disturbed == 0
 
 
 @pytest.mark.skipif(not SAMPLE.exists(), reason=f"no {SAMPLE.name} beside the checkout")

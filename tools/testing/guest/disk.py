@@ -62,3 +62,10 @@ def rounds() -> int:
 
 def stop() -> None:
     _stop.set()
+
+
+def clear_bar(device: str) -> None:
+    """As a reset behind the kernel's back does"""
+    with open(f"/sys/bus/pci/devices/{device}/config", "r+b", buffering=0) as config:
+        config.seek(0x10)
+        config.write(bytes(4))

@@ -1,10 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0
 """The kernel's log and uevents."""
 
+import errno
 import os
 import socket
 import threading
 import time
+
+from guest import fs
 
 NETLINK_KOBJECT_UEVENT = 15
 SO_RCVBUFFORCE = 33
@@ -41,6 +44,11 @@ def uevents(clear: bool = False) -> list[dict[str, str]]:
                 data = uevent_socket.recv(8192)
             except BlockingIOError:
                 break
+            except OSError as error:
+                # One was lost: an overflow, or an allocation that a test made fail
+                if error.errno != errno.ENOBUFS or not clear:
+                    raise
+                continue
             if b"\0SUBSYSTEM=leds\0" not in data:
                 fields = data.decode(errors="backslashreplace").split("\0")
                 _events.append(dict(f.split("=", 1) for f in fields if "=" in f))
@@ -48,6 +56,15 @@ def uevents(clear: bool = False) -> list[dict[str, str]]:
         if clear:
             _events.clear()
         return events
+
+
+def uevents_when_idle() -> list[dict[str, str]]:
+    """A file changes before its uevent is sent, so let whoever is running finish first."""
+    for _ in range(100):
+        if fs.read("/proc/loadavg").split()[3].startswith("1/"):
+            break
+        time.sleep(0.002)
+    return uevents()
 
 
 def now() -> int:

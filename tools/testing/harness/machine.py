@@ -187,7 +187,7 @@ class Machine:
 
     def uevents(self, **keys: str) -> list[dict[str, str]]:
         """The uevents since forget() that have all these keys and values."""
-        return [e for e in self.call("monitor.uevents") if keys.items() <= e.items()]
+        return [e for e in self.call("monitor.uevents_when_idle") if keys.items() <= e.items()]
 
     def log(self, pattern: str = "", level: int = 7) -> list[str]:
         """The kernel's messages since forget() that match and are this urgent."""
