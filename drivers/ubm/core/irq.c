@@ -2,8 +2,8 @@
 /*
  * CHANGE_DETECT# (5.8, 5.9), and falling back to polling when it misbehaves.
  *
- * The line may be shared, so a stuck one is not disabled: the handler is taken
- * away, and installed again when there is hope.
+ * The line may be shared, so a stuck one is not left disabled: the handler is
+ * taken away, and installed again when there is hope.
  */
 
 #include <linux/delay.h>
@@ -24,6 +24,9 @@
 
 #define RETRY_SEEN_MS		1000
 #define RETRY_BLIND_MS		10000
+
+/* Keeps a line from gaining a handler while ubm_irq_free() looks whether any is left */
+static DEFINE_MUTEX(handlers_lock);
 
 /* False too if there is no telling */
 bool ubm_irq_asserted(struct ubm_conn *conn)
@@ -115,9 +118,14 @@ static irqreturn_t ubm_irq_thread(int number, void *data)
 
 static int install(struct ubm_conn *conn, unsigned long trigger)
 {
-	return request_threaded_irq(conn->platform.irq, NULL, ubm_irq_thread,
-				    trigger | IRQF_ONESHOT | IRQF_SHARED,
-				    dev_name(&conn->client->dev), conn);
+	int err;
+
+	mutex_lock(&handlers_lock);
+	err = request_threaded_irq(conn->platform.irq, NULL, ubm_irq_thread,
+				   trigger | IRQF_ONESHOT | IRQF_SHARED,
+				   dev_name(&conn->client->dev), conn);
+	mutex_unlock(&handlers_lock);
+	return err;
 }
 
 /* Install the handler, if there is a line and it is not known to be stuck. */
@@ -163,10 +171,22 @@ void ubm_irq_request(struct ubm_conn *conn)
 /* This waits for the handler, so the connection's lock must not be held. */
 void ubm_irq_free(struct ubm_conn *conn)
 {
+	int irq = conn->platform.irq;
+
 	if (!conn->irq.requested)
 		return;
 
-	free_irq(conn->platform.irq, conn);
+	/*
+	 * free_irq() waits for a moment when none of the line's threads runs. If
+	 * the line is shared and stays asserted, there never is one.
+	 */
+	disable_irq(irq);
+	mutex_lock(&handlers_lock);
+	free_irq(irq, conn);
+	if (irq_has_action(irq))
+		enable_irq(irq);
+	mutex_unlock(&handlers_lock);
+
 	mutex_lock(&conn->lock);
 	conn->irq.requested = false;
 	mutex_unlock(&conn->lock);

@@ -53,8 +53,10 @@ def machine(request, tmp_path_factory):
                        modprobe -a i2c-dev ledtrig-timer nvme ubm &&
                        modprobe ubm-sim default_backplane=0""")
         yield machine
-        machine.check_leaks()
-        machine.check()
+        # An error now would keep pytest from showing why it died.
+        if machine.alive:
+            machine.check_leaks()
+            machine.check()
     finally:
         machine.close()
 

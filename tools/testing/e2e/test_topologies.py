@@ -45,6 +45,19 @@ def test_two_cables_on_one_line(make, interrupt):
     assert works(rig, 0)
 
 
+@pytest.mark.parametrize("settings", [{"interrupt": "irq"}, {"sleeping_gpio": 1}, {}], ids=str)
+def test_a_shared_line_that_is_stuck_hangs_neither_cable(make, settings):
+    rig = make(connectors=2, shared_line=1, own_connector_only=1, **settings)
+    rig.wire.set(line="stuck")
+    for connector in (0, 1):
+        rig.ctrl(connector).wait("poll", "event_mode")
+    assert works(rig, 0) and works(rig, 1)
+    if "interrupt" not in settings:
+        rig.wire.set(line="ok")
+        for connector in (0, 1):
+            rig.ctrl(connector).wait("interrupt", "event_mode")
+
+
 @pytest.mark.parametrize("settings", [
     {},
     {"mux_type": "enable-bit2", "mux_channels": 4, "mux_address": 0x73},
