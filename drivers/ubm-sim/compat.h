@@ -5,13 +5,10 @@
 
 #include <linux/version.h>
 
-#if __has_include(<linux/hex.h>)
-#include <linux/hex.h>
-#endif
-
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 12, 0)
 #include <asm/unaligned.h>
 #else
+#include <linux/hex.h>
 #include <linux/unaligned.h>
 #endif
 

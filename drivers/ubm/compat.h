@@ -17,11 +17,21 @@
 #define UBM_I2C_PROBE probe
 #endif
 
-/* free_irq() used to spin while a nested handler slept: for ever, with one CPU. */
+/* disable_irq() used to spin while a nested handler slept: for ever, with no CPU left. */
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 6, 0)
-#define UBM_CAN_FREE_NESTED_IRQ (num_possible_cpus() > 1)
+#include <linux/delay.h>
+#include <linux/interrupt.h>
+#include <linux/irq.h>
+
+static inline void ubm_disable_irq(unsigned int irq)
+{
+	disable_irq_nosync(irq);
+	while (irqd_irq_inprogress(irq_get_irq_data(irq)))
+		fsleep(1000);
+	synchronize_irq(irq);
+}
 #else
-#define UBM_CAN_FREE_NESTED_IRQ true
+#define ubm_disable_irq disable_irq
 #endif
 
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 8, 0)

@@ -60,7 +60,7 @@ static int get_interrupt(struct i2c_client *client, struct ubm_platform *platfor
 	gpio = devm_ubm_shared_input_get(dev, "change-detect");
 	if (IS_ERR(gpio))
 		return dev_err_probe(dev, PTR_ERR(gpio), "cannot get change-detect-gpios\n");
-	if (gpio && irq <= 0 && (UBM_CAN_FREE_NESTED_IRQ || !gpiod_cansleep(gpio)))
+	if (gpio && irq <= 0)
 		irq = gpiod_to_irq(gpio);
 	if (irq == -EPROBE_DEFER)
 		return irq;

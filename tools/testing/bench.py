@@ -86,7 +86,7 @@ def main() -> None:
     Machine.build("6.12")
     vm = Machine("6.12")
     try:
-        vm.run("udevadm control --exit; modprobe -a i2c-dev ledtrig-timer ubm && "
+        vm.run("scripts/vm/udev stop && modprobe -a i2c-dev ledtrig-timer ubm && "
                "modprobe ubm-sim default_backplane=0")
         row("24 bays, one controller", "ubm", "baseline")
         for name in sys.argv[1:] or sections:

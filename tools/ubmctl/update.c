@@ -158,6 +158,9 @@ static enum status send_image(const char *upload, const u8 *image, size_t size)
 	if (status)
 		return status;
 	err = sysfs_write_binary(upload, "data", image, size);
+	/* udev aborts the loading of a device that has just appeared, and nothing else tells. */
+	if (!err && !sysfs_is(upload, "loading", "1"))
+		err = -ECANCELED;
 	if (!err && !interrupted)
 		return sysfs_set(upload, "loading", "0");
 

@@ -10,6 +10,7 @@
 #include <linux/gpio/consumer.h>
 #include <linux/interrupt.h>
 
+#include "compat.h"
 #include "internal.h"
 
 /* Whoever else is on the line gets this many pauses to let go of it. */
@@ -180,7 +181,7 @@ void ubm_irq_free(struct ubm_conn *conn)
 	 * free_irq() waits for a moment when none of the line's threads runs. If
 	 * the line is shared and stays asserted, there never is one.
 	 */
-	disable_irq(irq);
+	ubm_disable_irq(irq);
 	mutex_lock(&handlers_lock);
 	free_irq(irq, conn);
 	if (irq_has_action(irq))

@@ -8,12 +8,10 @@ from harness.machine import Machine
 from harness.rig import Rig
 from harness.sysfs import BACKPLANES, CONTROLLERS, SLOTS
 
-UDEVD = "SYSTEMD_LOG_LEVEL=err /lib/systemd/systemd-udevd --daemon -N never >/dev/null 2>&1"
-
 
 def pytest_addoption(parser):
     parser.addoption("--kernel", default="6.12", choices=["6.1", "6.12", "debug"])
-    parser.addoption("--every-case", action="store_true", help="on the debug kernel too")
+    parser.addoption("--every-case", action="store_true", help="on every kernel, not only 6.12")
 
 
 def pytest_configure(config):
@@ -25,12 +23,12 @@ def pytest_collection_modifyitems(config, items):
     kernel = config.getoption("kernel")
     last_case = {item.function: item for item in items}
 
-    # The debug kernel is five times slower, so it takes one case of each shared test.
+    # The cases of a test differ in the backplane, so the other kernels take only the last.
     def applies(item):
         if marker := item.get_closest_marker("kernels"):
             if len(marker.args) == 1 or kernel not in marker.args:
                 return kernel in marker.args
-        return (kernel != "debug" or config.getoption("every_case") or
+        return (kernel == "6.12" or config.getoption("every_case") or
                 item is last_case[item.function])
 
     config.hook.pytest_deselected(items=[item for item in items if not applies(item)])
@@ -46,11 +44,11 @@ def machine(request, tmp_path_factory):
                       "kunit.enable=1")
     try:
         # udev would spend most of the machine's time on LEDs; tests that need it start it.
-        machine.run("""udevadm control --exit
+        machine.run("""set -e; scripts/vm/udev stop
                        for drive in /sys/bus/pci/devices/*/0000:*:00.0; do
                                echo 1 >$drive/remove
                        done
-                       modprobe -a i2c-dev ledtrig-timer nvme ubm &&
+                       modprobe -a i2c-dev ledtrig-timer nvme ubm
                        modprobe ubm-sim default_backplane=0""")
         yield machine
         # An error now would keep pytest from showing why it died.
@@ -73,9 +71,9 @@ def vm(machine, request):
 
 @pytest.fixture
 def udev(vm):
-    vm.run(UDEVD)
+    vm.run("scripts/vm/udev start")
     yield
-    vm.run("udevadm control --exit")
+    vm.run("scripts/vm/udev stop")
 
 
 @pytest.fixture

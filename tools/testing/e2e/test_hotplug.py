@@ -221,7 +221,7 @@ def test_bad_values_change_nothing(make):
 def test_a_udev_rule_fires_on_insertion(vm, make, udev):
     vm.write("/run/udev/rules.d/99-test.rules",
              'ENV{UBM_EVENT}=="insert", RUN+="/bin/touch /run/in-$env{UBM_SLOT}-$attr{drive_type}"')
-    vm.run("udevadm control --reload")
+    vm.run("scripts/vm/udev reload")
     make().bay(1).insert(SAS)
     wait_for(lambda: vm.exists("/run/in-1-sas-sata"), timeout=60)
     assert vm.glob("/run/in-*") == ["/run/in-1-sas-sata"]

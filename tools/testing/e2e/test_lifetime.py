@@ -79,11 +79,12 @@ def test_with_async_probe_a_slow_bus_holds_up_no_other(vm, make):
     slow, other = make(), make(number=1)
     vm.run("rmmod ubm")
     slow.set(bus_khz=1)
-    slow.wire.clear()
+    for rig in (slow, other):
+        rig.wire.clear()
     vm.run("modprobe ubm async_probe=1")
     try:
-        other.slot(1).wait("empty")
-        assert slow.wire.number("bytes") < 256
+        wait_for(lambda: slow.wire.number("bytes") > 256 and other.wire.log())
+        assert other.wire.log()[0].ns < slow.wire.log()[6].ns
     finally:
         slow.set(bus_khz=0)
         vm.run("rmmod ubm")
@@ -92,7 +93,7 @@ def test_with_async_probe_a_slow_bus_holds_up_no_other(vm, make):
 @pytest.mark.kernels("6.12")
 def test_the_bus_is_left_alone_after_shutdown(machine):
     with contextlib.closing(Machine(machine.kernel, cmdline="tp_printk")) as vm:
-        vm.run("udevadm control --exit; modprobe ubm && modprobe ubm-sim default_backplane=0")
+        vm.run("scripts/vm/udev stop && modprobe ubm && modprobe ubm-sim default_backplane=0")
         # Bays whose reset takes long are polled, each by a work of its own.
         rig = Rig(vm, "rig", bays=8, sequence_ms=60000).start().settle()
         for bay in range(8):

@@ -45,7 +45,7 @@ def test_two_cables_on_one_line(make, interrupt):
     assert works(rig, 0)
 
 
-@pytest.mark.parametrize("settings", [{"interrupt": "irq"}, {"sleeping_gpio": 1}, {}], ids=str)
+@pytest.mark.parametrize("settings", [{}, {"interrupt": "irq"}, {"sleeping_gpio": 1}], ids=str)
 def test_a_shared_line_that_is_stuck_hangs_neither_cable(make, settings):
     rig = make(connectors=2, shared_line=1, own_connector_only=1, **settings)
     rig.wire.set(line="stuck")

@@ -257,6 +257,13 @@ def test_update(vm, ubmctl, make):
     vm.write("/run/large", b":00000001FF\r\n" * 400)
     assert "is text" in ubmctl(f"update {name} /run/large", DAMAGED)
     assert "does not fit" in ubmctl(f"update --force {name} /run/large", DAMAGED)
+    # As when udev has aborted the loading
+    loading = f"/sys/class/firmware/ubm-{name}/loading"
+    vm.run(f"mount --bind /dev/null {loading}")
+    try:
+        assert "cannot hand the image" in ubmctl(f"update {name} /run/image", 1)
+    finally:
+        vm.run(f"umount {loading}")
     vm.write("/run/spoilt", firmware_image(100)[:-1] + b"\xff")
     result = ubmctl.json(f"update -i 3 {name} /run/spoilt", DAMAGED)
     assert (result["updated"], result["error"]) == (False, "programming:firmware-invalid")

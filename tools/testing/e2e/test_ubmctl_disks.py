@@ -55,7 +55,7 @@ def machine(request, tmp_path_factory):
         # Probing every disk for file systems takes long under emulation.
         machine.run(f"""cp -r {root}/usr/bin {root}/usr/lib /usr && cp {tmp}/nvme-mi.so /run &&
                         ln -s /dev/null /etc/udev/rules.d/60-persistent-storage.rules &&
-                        udevadm control --reload &&
+                        scripts/vm/udev reload &&
                         modprobe ubm && modprobe ubm-sim default_backplane=0""")
         yield machine
         machine.check_leaks()
@@ -181,7 +181,7 @@ def test_links_follow_pci_port(vm):
 def test_links_across_a_reload_with_the_example_rule(vm, drives):
     disturbed = drives.disturbed
     vm.run(f"""cp {TOP}/scripts/udev/examples/*pci-port.rules /etc/udev/rules.d &&
-               udevadm control --reload && rmmod ubm""")
+               scripts/vm/udev reload && rmmod ubm""")
     expect_links(vm)
     vm.run("modprobe ubm")
     expect_links(vm, ALPHA=0, BETA=1)
@@ -191,7 +191,7 @@ def test_links_across_a_reload_with_the_example_rule(vm, drives):
 def test_the_dongle_and_insert_examples(vm, request):
     vm.run(f"""cd {TOP}/scripts/udev/examples && cp *insert.rules /etc/udev/rules.d &&
                sed 's/i2c-tiny-usb/*dongle/' *dongle.rules >/etc/udev/rules.d/90-dongle.rules &&
-               udevadm control --reload""")
+               {TOP}/scripts/vm/udev reload""")
     rig = Rig(vm, "dongle", client=0, number=1, bays=1)
     request.addfinalizer(rig.destroy)
     rig.start().settle()

@@ -77,7 +77,8 @@ class Machine:
 
     @staticmethod
     def build(kernel: str) -> None:
-        subprocess.run([TOP / "scripts/modules", kernel], check=True)
+        if os.environ.get("UBM_BUILT") != kernel:
+            subprocess.run([TOP / "scripts/modules", kernel], check=True)
 
     def close(self) -> None:
         self._qemu.kill()

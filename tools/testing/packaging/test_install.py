@@ -92,7 +92,7 @@ def test_debian_packages(target, tmp_path):
     assert output("/usr/sbin/modinfo", "-F", "signer", *target.boots_from.rglob("ubm.ko*"))
 
     with target.boot() as vm:
-        vm.run(f"tar -xf {tmp_path}/files.tar -C / && udevadm control --reload")
+        vm.run(f"tar -xf {tmp_path}/files.tar -C / && scripts/vm/udev reload")
         bay = main_job(vm)
         vm.run("/usr/bin/ubmctl fault 3")
         wait_for(lambda: bay.leds == {"locate", "fault"}, "the second LED")
