@@ -233,12 +233,12 @@ static int prepare(struct ubm_ctrl *ctrl)
 	if (ctrl->configured && (doubted || ctrl->state != UBM_CTRL_READY)) {
 		ctrl->swept = false;
 		ret = ubm_ctrl_check_features(ctrl);
-		if (ret == -ENOMSG)
-			note_reboot(ctrl);
-		else if (ret)
-			return ret;
-		else
+		if (!ret)
 			WRITE_ONCE(ctrl->link.checksums, ctrl->features & UBM_FEAT_READ_CHECKSUM);
+		else if (ret == -ENOMSG)
+			note_reboot(ctrl);
+		else
+			return ret;
 	}
 
 	if (!ctrl->configured) {
