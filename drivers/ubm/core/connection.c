@@ -279,6 +279,8 @@ bool ubm_conn_service(struct ubm_conn *conn, enum ubm_scope scope)
 		if (scope == UBM_SERVICE_DUE && !kicked && time_before(jiffies, ctrl->due))
 			continue;
 
+		if (scope != UBM_SERVICE_DUE || kicked)
+			ctrl->polls = 0;
 		if (ubm_ctrl_service(ctrl)) {
 			found = true;
 			if (health_check)

@@ -70,6 +70,7 @@ struct ubm_platform {
  * struct ubm_irq - how CHANGE_DETECT# is behaving
  * @requested: the handler is installed; only the connection's work and those
  *	who have stopped it change this
+ * @node: in the list of handlers, while @requested
  * @stuck: the line stays asserted, so the handler is to be taken away
  * @edge: its chip has refused a level trigger, and logs an error whenever asked again
  * @dead: a change came without an interrupt
@@ -80,6 +81,7 @@ struct ubm_platform {
  */
 struct ubm_irq {
 	bool requested;
+	struct list_head node;
 	bool stuck;
 	bool edge;
 	bool dead;
@@ -220,7 +222,7 @@ enum {
  * @swept: its paths are up to date as of @count
  * @recheck: when to sweep again whatever the count says, or 0
  * @count: the last Change Count that was acknowledged
- * @polls: since one last read Features
+ * @polls: idle ones in a row that have not read Features
  * @reboot_handled: the reboot that Change Count shows has been dealt with
  * @no_sources: the second byte of Change Count is meaningless
  * @sources_clear: it has been seen not to be

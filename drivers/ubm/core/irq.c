@@ -26,7 +26,8 @@
 #define RETRY_SEEN_MS		1000
 #define RETRY_BLIND_MS		10000
 
-/* Keeps a line from gaining a handler while ubm_irq_free() looks whether any is left */
+/* The connections that have a handler. The lock also keeps a line's handlers still. */
+static LIST_HEAD(handlers);
 static DEFINE_MUTEX(handlers_lock);
 
 /* False too if there is no telling */
@@ -125,6 +126,8 @@ static int install(struct ubm_conn *conn, unsigned long trigger)
 	err = request_threaded_irq(conn->platform.irq, NULL, ubm_irq_thread,
 				   trigger | IRQF_ONESHOT | IRQF_SHARED,
 				   dev_name(&conn->client->dev), conn);
+	if (!err)
+		list_add(&conn->irq.node, &handlers);
 	mutex_unlock(&handlers_lock);
 	return err;
 }
@@ -169,6 +172,18 @@ void ubm_irq_request(struct ubm_conn *conn)
 	irq->idle = 0;
 }
 
+/* An expander cannot repeat an edge that came while its interrupt was disabled. */
+static void kick_sharers(int irq)
+{
+	struct ubm_conn *conn;
+	struct ubm_ctrl *ctrl;
+
+	list_for_each_entry(conn, &handlers, irq.node)
+		if (conn->platform.irq == irq)
+			ubm_for_each_ctrl(ctrl, conn)
+				ubm_ctrl_kick(ctrl);
+}
+
 /* This waits for the handler, so the connection's lock must not be held. */
 void ubm_irq_free(struct ubm_conn *conn)
 {
@@ -184,8 +199,10 @@ void ubm_irq_free(struct ubm_conn *conn)
 	ubm_disable_irq(irq);
 	mutex_lock(&handlers_lock);
 	free_irq(irq, conn);
+	list_del(&conn->irq.node);
 	if (irq_has_action(irq))
 		enable_irq(irq);
+	kick_sharers(irq);
 	mutex_unlock(&handlers_lock);
 
 	mutex_lock(&conn->lock);

@@ -156,9 +156,7 @@ static unsigned int order_paths(struct ubm_ctrl *ctrl, struct ubm_path **order)
 /* Read every bay, and publish each change at once. */
 static int sweep(struct ubm_ctrl *ctrl, u8 sources, bool moved)
 {
-	/* With no sources to go by, any count may be a drive's. */
-	bool announced = sources & UBM_SOURCE_TYPE || (moved && !sources);
-	bool type_expected = announced;
+	bool type_expected = sources & UBM_SOURCE_TYPE, retyped = false;
 	struct ubm_path *order[UBM_MAX_ROUTES];
 	unsigned int count, i;
 	int err;
@@ -166,9 +164,12 @@ static int sweep(struct ubm_ctrl *ctrl, u8 sources, bool moved)
 	count = order_paths(ctrl, order);
 	for (i = 0; i < count; i++) {
 		struct ubm_slot *slot = order[i]->slot;
+		enum ubm_drive_type before;
 
 		mutex_lock(&slot->lock);
+		before = ubm_path_drive(order[i]).type;
 		err = ubm_path_refresh(order[i], &type_expected);
+		retyped |= ubm_path_drive(order[i]).type != before;
 		ubm_slot_update(slot);
 		mutex_unlock(&slot->lock);
 		if (err)
@@ -176,9 +177,10 @@ static int sweep(struct ubm_ctrl *ctrl, u8 sources, bool moved)
 	}
 
 	/* A bay that looks as it did may have a new drive, or show its change a little later. */
-	for (i = 0; i < count && announced; i++)
-		ubm_slot_check_swap(order[i], type_expected);
-	if (type_expected && sources && count)
+	if (sources & UBM_SOURCE_TYPE || (moved && !sources))
+		for (i = 0; i < count; i++)
+			ubm_slot_check_swap(order[i], !retyped);
+	if (type_expected && count)
 		ctrl->recheck = ubm_after_ms(UBM_COUNT_SKEW_MS) | 1;
 
 	return ubm_ctrl_add_paths(ctrl);
@@ -283,7 +285,7 @@ static int acknowledge(struct ubm_ctrl *ctrl, int change)
 
 /*
  * Before rev 1.4 a reboot may leave the count as it was, and turn counting off.
- * It would assert the interrupt; a poll reads Features now and then instead.
+ * It would assert the interrupt; an idle poll reads Features now and then instead.
  */
 static bool is_turn_of_features(struct ubm_ctrl *ctrl)
 {
@@ -354,6 +356,7 @@ static int one_round(struct ubm_ctrl *ctrl)
 		ctrl->swept = false;
 	if (ctrl->swept && !moved)
 		return 0;
+	ctrl->polls = 0;
 
 	/* Counts may coalesce, so the sweep is always finished first. */
 	if (!ctrl->swept || !is_echo(ctrl, change, echoes)) {

@@ -96,13 +96,15 @@ def test_an_unsupported_drive_stays_held(make):
     assert rig.status()[0].releases == 0
 
 
-@pytest.mark.parametrize("sources", [0, 1])
-def test_an_insertion_takes_one_look_at_each_bay_the_empty_one_first(make, sources):
+@pytest.mark.parametrize("sources, doubt", [(0, [0x00, 0x35, 0x34, b"\x36\x01", 0x01, 0x40]),
+                                            (1, [])], ids=["unannounced", "announced"])
+def test_an_insertion_is_believed_at_first_sight_only_if_announced(make, sources, doubt):
     rig = make({0: "sas-sata"}, change_sources=sources).idle()
     rig.wire.clear()
     rig.bay(1).insert("sas-sata")
     log = [t.written[:2] if t.command == 0x36 else t.command for t in rig.settle().wire.log()]
-    assert log[:10] == [0x00, 0x35, b"\x36\x01", 0x01, 0x40, b"\x36\x00", 0x01, 0x40, 0x35, 0x01]
+    expected = [0x00, 0x35, b"\x36\x01", 0x01, 0x40, *doubt, b"\x36\x00", 0x01, 0x40, 0x35, 0x01]
+    assert log[:len(expected)] == expected
 
 
 def test_a_release_that_never_ends_fails_and_can_be_retried(vm, make):

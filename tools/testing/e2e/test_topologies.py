@@ -41,7 +41,10 @@ def test_several_controllers_on_one_line(vm, make):
 def test_two_cables_on_one_line(make, interrupt):
     rig = make(connectors=2, shared_line=1, interrupt=interrupt, own_connector_only=1)
     assert works(rig, 1)
+    rig.idle().wire.clear()
     rig.connector(1).set(cabled=0)
+    # It may have missed an edge meanwhile, so it looks; sooner than a health check would.
+    wait_for(rig.wire.log, timeout=3)
     assert works(rig, 0)
 
 
