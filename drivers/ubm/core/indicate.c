@@ -9,6 +9,9 @@
 
 #include "internal.h"
 
+/* A first request waits this long for the rest of its burst. */
+#define BURST_MS		10
+
 /* After a write, further requests for the bay are gathered for this long. */
 #define GATHER_MS		50
 
@@ -23,12 +26,12 @@ static unsigned long delay_of(struct ubm_slot *slot)
 	return ubm_within(last, pause) ? ubm_until(last + msecs_to_jiffies(pause)) : 0;
 }
 
-static void queue_locked(struct ubm_slot *slot)
+static void queue_locked(struct ubm_slot *slot, unsigned long least)
 {
 	struct ubm_conn *conn = slot->led_conn;
 
 	if (conn && slot->dirty)
-		ubm_conn_queue(conn, &conn->led_work, delay_of(slot));
+		ubm_conn_queue(conn, &conn->led_work, max(delay_of(slot), least));
 }
 
 /* Ask for SES controls to be set or cleared. Never sleeps, and never fails. */
@@ -43,7 +46,7 @@ void ubm_slot_post_controls(struct ubm_slot *slot, u32 mask, bool on)
 		slot->status.controls &= ~mask;
 	/* Even if our copy is the same: a controller that does not echo may differ. */
 	slot->dirty |= mask;
-	queue_locked(slot);
+	queue_locked(slot, msecs_to_jiffies(BURST_MS));
 	spin_unlock_irqrestore(&slot->status_lock, flags);
 }
 
@@ -61,7 +64,7 @@ void ubm_slot_queue_controls(struct ubm_slot *slot)
 		return;
 
 	spin_lock_irq(&slot->status_lock);
-	queue_locked(slot);
+	queue_locked(slot, 0);
 	spin_unlock_irq(&slot->status_lock);
 }
 
