@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """Direct I/O, so that every access reaches the drive."""
 
+import errno
 import mmap
 import os
 import threading
@@ -34,7 +35,8 @@ def access(name: str, block: int, data: Optional[bytes] = None) -> bytes:
                 buffer[:] = data.ljust(BLOCK, b"\0")
                 os.pwritev(fd, [buffer], block * BLOCK)
                 buffer[:] = bytes(BLOCK)
-            os.preadv(fd, [buffer], block * BLOCK)
+            if os.preadv(fd, [buffer], block * BLOCK) != BLOCK:
+                raise OSError(errno.ENODEV, "a disk that is being removed has no size")
             return bytes(buffer).rstrip(b"\0")
     finally:
         os.close(fd)
