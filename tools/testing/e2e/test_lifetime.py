@@ -96,10 +96,12 @@ def test_the_bus_is_left_alone_after_shutdown(machine):
         vm.run("scripts/vm/udev stop && modprobe ubm && modprobe ubm-sim default_backplane=0")
         # Bays whose reset takes long are polled, each by a work of its own.
         rig = Rig(vm, "rig", bays=8, sequence_ms=60000).start().settle()
-        for bay in range(8):
-            rig.bay(bay).insert(U3)
         vm.write("/sys/module/kernel/parameters/initcall_debug", 1)
         vm.write("/sys/kernel/tracing/events/ubm/enable", 1)
+        vm.write("/proc/sys/kernel/printk", 8)
+        for bay in range(8):
+            rig.bay(bay).insert(U3)
+        rig.slot(7).wait("1", "present")
         console = vm.power_off()
 
     before, after = re.split(r"ubm \S+: shutdown\n.*?: shutdown", console, flags=re.S)

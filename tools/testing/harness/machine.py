@@ -87,8 +87,7 @@ class Machine:
         self._tmp.cleanup()
 
     def power_off(self) -> str:
-        """In order. Return all that the kernel printed meanwhile."""
-        self.write("/proc/sys/kernel/printk", 8)
+        """In order. Return all that the console has shown."""
         self.start("fs.run", "busybox poweroff -nf")
         self._qemu.wait(timeout=60)
         console = self._console.read_text(errors="replace")
