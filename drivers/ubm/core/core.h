@@ -113,6 +113,7 @@ struct ubm_irq {
  * @mux: or NULL
  * @irq: CHANGE_DETECT#
  * @last_pulse: when 2WIRE_RESET# was last used to recover, or 0
+ * @pulse_pause_ms: how long after that it may be used again
  * @ctrls: controllers
  * @paths: paths through them
  * @path_count: entries in @paths
@@ -139,6 +140,7 @@ struct ubm_conn {
 	struct ubm_mux *mux;
 	struct ubm_irq irq;
 	unsigned long last_pulse;
+	unsigned int pulse_pause_ms;
 	struct list_head ctrls;
 	struct ubm_path *paths[UBM_MAX_ROUTES];
 	unsigned int path_count;

@@ -13,8 +13,9 @@
 #define LONG_RESET_US		10000
 #define READY_POLL_MS		50
 
-/* Between pulses for a controller that stays silent */
-#define PULSE_INTERVAL_MS	30000
+/* Between pulses for a controller that stays silent; the pause doubles each time. */
+#define PULSE_PAUSE_MIN_MS	1000
+#define PULSE_PAUSE_MAX_MS	30000
 
 #define SMBUS_RESET_MS		1000
 
@@ -89,8 +90,11 @@ static int short_pulse(struct ubm_conn *conn)
 /* The last step of automatic recovery. @urgent: the controller was working until now. */
 int ubm_recover_interface(struct ubm_conn *conn, bool urgent)
 {
-	if (!urgent && ubm_within(conn->last_pulse, PULSE_INTERVAL_MS))
+	if (!urgent && ubm_within(conn->last_pulse, conn->pulse_pause_ms))
 		return -EAGAIN;
+
+	conn->pulse_pause_ms = clamp_t(unsigned int, urgent ? 0 : 2 * conn->pulse_pause_ms,
+				       PULSE_PAUSE_MIN_MS, PULSE_PAUSE_MAX_MS);
 	return short_pulse(conn);
 }
 

@@ -66,6 +66,17 @@ def test_a_stuck_bus_is_recovered_as_gently_as_will_do(make, wire, pulses):
     assert not pulses or rig.wire.number("last_pulse_ns") >= 1000000
 
 
+def test_a_bus_that_jams_soon_after_a_pulse_gets_another(make):
+    rig = make({0: U3})
+    rig.wire.set(wire="dead")
+    nudge(rig)
+    rig.slot(0).wait("unreachable")
+    assert rig.wire.number("short_pulses") >= 1
+    rig.wire.set(wire="jammed")
+    rig.slot(0).wait("ready", timeout=20)
+    assert unharmed(rig)
+
+
 @pytest.mark.parametrize("settings", [{"sleeping_gpio": 1}, {"reset_wired": 0},
                                       {"capabilities": CAPS & ~Cap.SHORT_PULSE}], ids=str)
 def test_no_pulse_where_it_might_reboot_the_controller(vm, make, settings):
