@@ -86,22 +86,20 @@ char **bays_of_device(const char *device)
 	return bays;
 }
 
+static bool is_disk_below(const char *disk, const char *port)
+{
+	char **paths __free(list) = list_new();
+
+	add_paths(&paths, disk);
+	return any_below(paths, port) && !sysfs_is(disk, "hidden", "1");
+}
+
 /* Whole disks that have a device node: multipath heads, but not their hidden paths */
 char **disks_of_bay(const char *bay)
 {
 	char *port __free(string) = port_of_bay(bay);
-	char **all __free(list) = port ? sysfs_glob("/sys/block", "*") : list_new();
-	char **disks = list_new();
-	char *disk;
 
-	for_each_string(disk, all) {
-		char **paths __free(list) = list_new();
-
-		add_paths(&paths, disk);
-		if (any_below(paths, port) && !sysfs_is(disk, "hidden", "1"))
-			list_add(&disks, disk);
-	}
-	return disks;
+	return port ? sysfs_matching("/sys/block", port, is_disk_below) : list_new();
 }
 
 char **partitions_of_disk(const char *disk)
@@ -114,14 +112,8 @@ char **partitions_of_disk(const char *disk)
 static char **below_bay(const char *bay, const char *dir)
 {
 	char *port __free(string) = port_of_bay(bay);
-	char **all __free(list) = port ? sysfs_glob(dir, "*") : list_new();
-	char **devices = list_new();
-	char *device;
 
-	for_each_string(device, all)
-		if (starts_with(device, port))
-			list_add(&devices, device);
-	return devices;
+	return port ? sysfs_matching(dir, port, starts_with) : list_new();
 }
 
 /* Virtual functions, and those behind a bridge in the drive, included */

@@ -44,19 +44,6 @@ static bool has_number_or_serial(const char *bay, const char *name)
 	return (serial && !strcasecmp(serial, name)) || (vpd && !strcasecmp(vpd, name));
 }
 
-static char **matching(const char *class, const char *name,
-		       bool (*matches)(const char *path, const char *name))
-{
-	char **all __free(list) = sysfs_glob(class, "*");
-	char **found = list_new();
-	char *path;
-
-	for_each_string(path, all)
-		if (matches(path, name))
-			list_add(&found, path);
-	return found;
-}
-
 /* NULL for an empty list */
 static char *only_one(char *const *paths, const char *name)
 {
@@ -68,7 +55,7 @@ static char *only_one(char *const *paths, const char *name)
 /* Letter case counts only between labels that differ in nothing else. */
 static char *named(const char *class, const char *name)
 {
-	char **found __free(list) = matching(class, name, has_name);
+	char **found __free(list) = sysfs_matching(class, name, has_name);
 	char *path;
 
 	for_each_string(path, found)
@@ -146,7 +133,7 @@ static char **bays_called(const char *name)
 		return bays;
 	}
 
-	bays = matching(SLOT_CLASS, name, has_number_or_serial);
+	bays = sysfs_matching(SLOT_CLASS, name, has_number_or_serial);
 	if (is_device_node(node))
 		add_bays_at_path(&bays, node);
 	if (!*bays)
@@ -211,16 +198,14 @@ char **lookup_bays_or_backplanes(char *const *names)
 	return bays;
 }
 
+static bool is_linked_from(const char *controller, const char *backplane)
+{
+	return sysfs_has(backplane, last_part(controller));
+}
+
 char **controllers_of_backplane(const char *backplane)
 {
-	char **all __free(list) = sysfs_glob(CONTROLLER_CLASS, "*");
-	char **controllers = list_new();
-	char *controller;
-
-	for_each_string(controller, all)
-		if (sysfs_has(backplane, last_part(controller)))
-			list_add(&controllers, controller);
-	return controllers;
+	return sysfs_matching(CONTROLLER_CLASS, backplane, is_linked_from);
 }
 
 /* The controller of that name, or those of the backplane of that name */
@@ -229,7 +214,7 @@ char **lookup_controllers(const char *name)
 	char *backplane __free(string) = lookup_backplane(name);
 	char **all __free(list) = sysfs_glob(CONTROLLER_CLASS, "*");
 	char **found = backplane ? controllers_of_backplane(backplane) :
-				   matching(CONTROLLER_CLASS, name, has_name);
+				   sysfs_matching(CONTROLLER_CLASS, name, has_name);
 
 	if (!*all)
 		die(STATUS_NOT_FOUND, "no controller '%s': %s", name, lookup_hint());
@@ -254,7 +239,7 @@ static bool is_adapter(const char *path, const char *name)
 /* "3", "i2c-3", "/dev/i2c-3", or the adapter's name */
 char *lookup_bus(const char *name)
 {
-	char **found __free(list) = matching(I2C_DEVICES, name, is_adapter);
+	char **found __free(list) = sysfs_matching(I2C_DEVICES, name, is_adapter);
 
 	if (!*found)
 		die(STATUS_NOT_FOUND, "no I2C bus '%s'; 'i2cdetect -l' lists them", name);

@@ -111,6 +111,20 @@ char **sysfs_glob(const char *dir, const char *pattern)
 	return paths;
 }
 
+/* Likewise, the entries of @dir that @matches accepts */
+char **sysfs_matching(const char *dir, const char *key,
+		      bool (*matches)(const char *path, const char *key))
+{
+	char **all __free(list) = sysfs_glob(dir, "*");
+	char **found = list_new();
+	char *path;
+
+	for_each_string(path, all)
+		if (matches(path, key))
+			list_add(&found, path);
+	return found;
+}
+
 /* Returns 0, or a negative error. */
 int sysfs_write_binary(const char *dir, const char *name, const void *data, size_t size)
 {

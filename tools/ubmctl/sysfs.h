@@ -18,6 +18,8 @@ bool sysfs_has(const char *dir, const char *name);
 char *sysfs_resolve(const char *dir, const char *name);
 char *sysfs_link_name(const char *dir, const char *name);
 char **sysfs_glob(const char *dir, const char *pattern);
+char **sysfs_matching(const char *dir, const char *key,
+		      bool (*matches)(const char *path, const char *key));
 
 int sysfs_write_binary(const char *dir, const char *name, const void *data, size_t size);
 int sysfs_write(const char *dir, const char *name, const char *value);
