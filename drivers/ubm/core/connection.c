@@ -269,19 +269,17 @@ bool ubm_conn_service(struct ubm_conn *conn, enum ubm_scope scope)
 
 	ubm_for_each_ctrl(ctrl, conn) {
 		bool kicked = test_and_clear_bit(UBM_CTRL_KICKED, &ctrl->flags);
-		bool health_check = scope == UBM_SERVICE_DUE && !kicked && ctrl->interrupts &&
-				    ctrl->swept && !ctrl->recheck;
+		bool routine = scope == UBM_SERVICE_DUE && !kicked;
+		bool health_check = routine && ctrl->interrupts && ctrl->swept && !ctrl->recheck;
 
 		if (scope == UBM_SERVICE_DOUBTED)
 			set_bit(UBM_CTRL_DOUBTED, &ctrl->flags);
 		if (!is_polled(ctrl) || conn->replaced || READ_ONCE(conn->paused))
 			continue;
-		if (scope == UBM_SERVICE_DUE && !kicked && time_before(jiffies, ctrl->due))
+		if (routine && time_before(jiffies, ctrl->due))
 			continue;
 
-		if (scope != UBM_SERVICE_DUE || kicked)
-			ctrl->polls = 0;
-		if (ubm_ctrl_service(ctrl)) {
+		if (ubm_ctrl_service(ctrl, routine)) {
 			found = true;
 			if (health_check)
 				ubm_irq_missed(conn, interrupts);

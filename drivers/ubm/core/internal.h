@@ -82,7 +82,7 @@ bool ubm_conn_claimed(struct ubm_conn *conn);
 bool ubm_conn_updating(struct ubm_conn *conn);
 
 /* service.c */
-bool ubm_ctrl_service(struct ubm_ctrl *ctrl);
+bool ubm_ctrl_service(struct ubm_ctrl *ctrl, bool routine);
 int ubm_ctrl_confirm(struct ubm_ctrl *ctrl);
 void ubm_ctrl_expect_echo(struct ubm_ctrl *ctrl);
 

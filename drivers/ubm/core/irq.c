@@ -132,6 +132,17 @@ static int install(struct ubm_conn *conn, unsigned long trigger)
 	return err;
 }
 
+/* The signal is a level, but many expanders only see edges. */
+static int install_on_gpio(struct ubm_conn *conn)
+{
+	bool low = gpiod_is_active_low(conn->platform.change_detect);
+
+	if (!conn->irq.edge && !install(conn, low ? IRQF_TRIGGER_LOW : IRQF_TRIGGER_HIGH))
+		return 0;
+	conn->irq.edge = true;
+	return install(conn, low ? IRQF_TRIGGER_FALLING : IRQF_TRIGGER_RISING);
+}
+
 /* Install the handler, if there is a line and it is not known to be stuck. */
 void ubm_irq_request(struct ubm_conn *conn)
 {
@@ -147,19 +158,7 @@ void ubm_irq_request(struct ubm_conn *conn)
 			   (gpio ? ubm_irq_asserted(conn) : excused(conn))))
 		return;
 
-	if (gpio) {
-		bool low = gpiod_is_active_low(gpio);
-
-		/* The signal is a level, but many expanders only see edges. */
-		err = -EINVAL;
-		if (!irq->edge)
-			err = install(conn, low ? IRQF_TRIGGER_LOW : IRQF_TRIGGER_HIGH);
-		irq->edge = err;
-		if (irq->edge)
-			err = install(conn, low ? IRQF_TRIGGER_FALLING : IRQF_TRIGGER_RISING);
-	} else {
-		err = install(conn, 0);
-	}
+	err = gpio ? install_on_gpio(conn) : install(conn, 0);
 	if (err) {
 		dev_warn(&conn->client->dev, "cannot use interrupt %d: %pe; polling\n",
 			 conn->platform.irq, ERR_PTR(err));

@@ -428,13 +428,18 @@ static void give_up(struct ubm_ctrl *ctrl, int err)
 	ubm_ctrl_set_state(ctrl, UBM_CTRL_UNREACHABLE);
 }
 
-/* Service a controller, recovering the bus if need be. Return whether anything had changed. */
-bool ubm_ctrl_service(struct ubm_ctrl *ctrl)
+/*
+ * Service a controller, recovering the bus if need be. @routine: for no other
+ * reason than that it is time to. Return whether anything had changed.
+ */
+bool ubm_ctrl_service(struct ubm_ctrl *ctrl, bool routine)
 {
 	bool worked = ctrl->state != UBM_CTRL_UNREACHABLE;
 	struct ubm_conn *conn = ctrl->conn;
 	int ret;
 
+	if (!routine)
+		ctrl->polls = 0;
 	ret = serve(ctrl);
 
 	/* It may be the same chip as the one that we are updating, and deaf while that erases. */
