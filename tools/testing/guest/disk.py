@@ -14,12 +14,17 @@ _stop = threading.Event()
 _rounds = 0
 
 
+def size(name: str) -> int:
+    with open(f"/dev/{name}", "rb", buffering=0) as disk:
+        return disk.seek(0, os.SEEK_END)
+
+
 def find(serial: str) -> Optional[str]:
-    """The name of the disk with this serial number, once it can be opened."""
+    """The name of the disk with this serial number, once it opens: its node comes earlier."""
     for path in fs.glob("/sys/block/nvme*/device/serial"):
         name = path.split("/")[3]
         try:
-            if fs.read(path) == serial and fs.exists(f"/dev/{name}"):
+            if fs.read(path) == serial and size(name):
                 return name
         except OSError:
             pass

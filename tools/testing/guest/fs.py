@@ -45,6 +45,13 @@ def exists(path: str) -> bool:
     return os.path.exists(path)
 
 
+def readlink(path: str) -> Optional[str]:
+    try:
+        return os.readlink(path)
+    except FileNotFoundError:
+        return None
+
+
 def realpath(path: str) -> str:
     return os.path.realpath(path, strict=True)
 

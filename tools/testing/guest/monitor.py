@@ -67,6 +67,11 @@ def uevents_when_idle() -> list[dict[str, str]]:
     return uevents()
 
 
+def outrank_the_kernel() -> None:
+    """The caller preempts every worker; what it starts does not."""
+    os.sched_setscheduler(0, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(60))
+
+
 def now() -> int:
     """The guest's CLOCK_MONOTONIC, in nanoseconds."""
     return time.monotonic_ns()

@@ -15,6 +15,8 @@ import time
 from pathlib import Path
 from typing import Any, Callable, Optional, Sequence, TypeVar, Union, cast
 
+from harness import timing
+
 TOP = Path(__file__).resolve().parents[3]
 BUILD = Path(os.environ.get("UBM_BUILD") or TOP / "build").resolve()
 T = TypeVar("T")
@@ -36,9 +38,15 @@ class PlainUnpickler(pickle.Unpickler):
         raise MachineError(f"the guest sent a {module}.{name}; return plain values")
 
 
+def refuse_reports(log: str) -> None:
+    if report := REPORT.search(log):
+        start = max(report.start() - 2000, 0)
+        raise MachineError("the kernel reported a bug:\n" + log[start:start + 24000])
+
+
 def wait_for(probe: Callable[[], T], what: str = "", timeout: float = 20) -> T:
     """Poll until probe() is true. The limit is against hangs; it measures nothing."""
-    deadline, pause = time.monotonic() + timeout, 0.02
+    deadline, pause = time.monotonic() + timeout, timing.FIRST_PAUSE
     while not (result := probe()):
         if time.monotonic() > deadline:
             raise AssertionError(f"timed out waiting for {what or probe}")
@@ -67,13 +75,15 @@ class Machine:
                  "-device", "virtio-serial-pci,addr=2,max_ports=2",
                  "-device", "virtserialport,chardev=agent",
                  "-chardev", f"socket,id=qmp,fd={qmp.fileno()}", "-mon", "qmp,mode=control", *qemu],
-                env={**os.environ, "UBM_CMDLINE": f"{WATCHDOG} {cmdline}"},
+                env={**os.environ, "UBM_CMDLINE": f"{WATCHDOG} {timing.CMDLINE} {cmdline}"},
                 stdin=subprocess.DEVNULL, stdout=console, stderr=console,
                 pass_fds=(agent.fileno(), qmp.fileno()))
         qmp_socket.settimeout(60)
         self._qmp = qmp_socket.makefile("rwb")
         self.finish(0, timeout=300)
         self.qmp("qmp_capabilities")
+        if timing.EAGER:
+            self.call("monitor.outrank_the_kernel")
 
     @staticmethod
     def build(kernel: str) -> None:
@@ -91,8 +101,7 @@ class Machine:
         self.start("fs.run", "busybox poweroff -nf")
         self._qemu.wait(timeout=60)
         console = self._console.read_text(errors="replace")
-        if REPORT.search(console):
-            raise MachineError("the kernel reported a bug:\n" + console[-16000:])
+        refuse_reports(console)
         return console
 
     @property
@@ -115,6 +124,7 @@ class Machine:
         return data
 
     def _send(self, background: bool, function: str, args: Any, kwargs: Any) -> int:
+        timing.hesitate(self._qemu)
         self._ticket += 1
         data = pickle.dumps((background, self._ticket, function, args, kwargs))
         self._agent.sendall(struct.pack("<I", len(data)) + data)
@@ -199,8 +209,7 @@ class Machine:
         """Fail if the kernel has reported a bug."""
         lines = self.log()
         self._log.clear()
-        if any(REPORT.search(line) for line in lines):
-            raise MachineError("the kernel reported a bug:\n" + "\n".join(lines[-400:]))
+        refuse_reports("\n".join(lines))
 
     def forget(self) -> None:
         """Start the log and the uevents afresh."""

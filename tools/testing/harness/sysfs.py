@@ -47,7 +47,10 @@ class Device:
         return [self.get(file) for file in files]
 
     def link(self, file: str) -> str:
-        return self.vm.realpath(f"{self.path}/{file}").rpartition("/")[2]
+        """The name of its target. Waits, since a link that moves is absent in between."""
+        target = wait_for(lambda: self.vm.call("fs.readlink", f"{self.path}/{file}"),
+                          f"{self.name}/{file}")
+        return str(target).rpartition("/")[2]
 
     def wait(self, value: str, file: str = "state", timeout: float = 30) -> None:
         try:

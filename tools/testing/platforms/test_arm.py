@@ -8,7 +8,7 @@ import pytest
 from harness.arm import ArmMachine
 from harness.kernels import (ARM, BUILD, cached, compile_dts, configure, make, read_config, run,
                              tree_with_driver)
-from harness.machine import REPORT, TOP, wait_for
+from harness.machine import TOP, refuse_reports, wait_for
 
 SIM = "/sys/kernel/config/ubm-sim/default"
 SLOT = "/sys/class/ubm_slot/front-slot"
@@ -56,7 +56,7 @@ def bmc(booted):
     yield booted
     assert booted.read(f"{SIM}/connector0/violation_log") == ""
     log = booted.run("dmesg -r")
-    assert not REPORT.search(log), log
+    refuse_reports(log)
     assert not [line for line in log.splitlines()
                 if line.startswith(("<3>", "<4>")) and "ubm" in line and "taint" not in line]
 
