@@ -19,8 +19,8 @@ MUTATIONS = {
     "drop DEVICE OFF from an LED write": (
         "core/path.c", "\t\thold = false;\n", "\t\thold = false;\n\t\toff = 0;\n", "test_leds.py"),
     "acknowledge before the sweep": (
-        "core/service.c", "\t\tret = sweep(ctrl, sources, moved);\n",
-        "\t\tret = acknowledge(ctrl, change) ?: sweep(ctrl, sources, moved);\n",
+        "core/service.c", "\t\terr = sweep(ctrl, sources, counted);\n",
+        "\t\terr = acknowledge(ctrl, change) ?: sweep(ctrl, sources, counted);\n",
         "test_hotplug.py"),
 }
 

@@ -191,6 +191,7 @@ enum {
 	UBM_CTRL_KICKED,	/* service it now */
 	UBM_CTRL_DOUBTED,	/* and see whether it has rebooted */
 	UBM_CTRL_SEEN_UNREADY,	/* its state is out of date: send it nothing until then */
+	UBM_CTRL_RETYPED,	/* a bay shows a change of drive whose count is not acknowledged */
 };
 
 /**
@@ -511,6 +512,7 @@ enum {
 	UBM_SLOT_STATUS = 0x100, /* status differs from previous */
 	UBM_SLOT_WIRING,	/* its paths, ports or channel have changed */
 	UBM_SLOT_ENUMERATE,	/* return 1 to be waited for, until ubm_slot_linked() */
+	UBM_SLOT_OVERDUE,	/* return 1 to be waited for a little longer */
 	UBM_SLOT_MISSING,	/* return 1 if the drive is known to have left its bus */
 	UBM_SLOT_REBOOTED,	/* its controller has, and so may have missed a swap */
 	UBM_SLOT_CLEARED,	/* the administrator has cleared these controls */

@@ -133,6 +133,7 @@ void ubm_slot_step(struct ubm_slot *slot, enum ubm_input input);
 void ubm_slot_update(struct ubm_slot *slot);
 int ubm_slot_refresh(struct ubm_slot *slot, bool all);
 void ubm_slot_try_again(struct ubm_slot *slot);
+void ubm_slot_doubt_power(struct ubm_slot *slot);
 void ubm_slot_check_swap(struct ubm_path *path, bool unexplained);
 void ubm_slot_work(struct work_struct *work);
 

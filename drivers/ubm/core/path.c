@@ -170,6 +170,8 @@ void ubm_path_store(struct ubm_path *path, const struct ubm_dfc *dfc)
 {
 	lockdep_assert_held(&path->slot->lock);
 
+	if (is_retyped(path, dfc))
+		set_bit(UBM_CTRL_RETYPED, &path->ctrl->flags);
 	follow_controls(path, dfc);
 	follow_hold(path, dfc);
 	path->resetting = dfc->reset == UBM_RESET_INITIATE ? path->resetting ?: ubm_stamp() : 0;
@@ -203,9 +205,13 @@ static void follow_swap(struct ubm_path *path, const struct ubm_dfc *dfc, u8 sou
 /* A surprise is believed if the controller is in order, and then says the same again. */
 static int accept_surprise(struct ubm_path *path, const struct ubm_dfc *dfc)
 {
-	int sources = ubm_ctrl_confirm(path->ctrl), err;
 	struct ubm_dfc again;
+	int sources, err;
 
+	if (is_retyped(path, dfc) || foreign_controls(path, dfc) & UBM_SES_DEVICE_OFF)
+		ubm_slot_doubt_power(path->slot);
+
+	sources = ubm_ctrl_confirm(path->ctrl);
 	if (sources < 0)
 		return sources;
 

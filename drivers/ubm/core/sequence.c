@@ -8,6 +8,7 @@
 
 /* PCIe allows a second; the rest is for a hotplug driver to do its part. */
 #define LINK_TIMEOUT_MS		5000
+#define LINK_OVERDUE_MS		100
 
 /* A sweep that is under way will have read the path by then. */
 #define REFRESH_DELAY_MS	50
@@ -168,6 +169,13 @@ static unsigned int begin_wait(struct ubm_slot *slot)
 	default:
 		return 0;
 	}
+}
+
+/* The drive may have been without power for a moment, even if that is never confirmed. */
+void ubm_slot_doubt_power(struct ubm_slot *slot)
+{
+	if (slot->phase == UBM_PHASE_POWERING)
+		wait_ms(slot, begin_wait(slot));
 }
 
 static bool stops_drive(enum ubm_phase from, enum ubm_phase to)
@@ -392,12 +400,13 @@ static void time_out(struct ubm_slot *slot)
 			fail(slot, "the PCIe reset does not finish");
 		break;
 	case UBM_PHASE_LINKING:
-		/* What may be a SAS drive cannot be blamed for not linking. */
-		if (slot->drive.type != UBM_DRIVE_UNKNOWN) {
+		if (ubm_slot_notify(slot, UBM_SLOT_OVERDUE) > 0)
+			wait_ms(slot, LINK_OVERDUE_MS);
+		else if (slot->drive.type != UBM_DRIVE_UNKNOWN)
 			fail(slot, "the drive has not appeared on its PCIe port");
-			break;
-		}
-		fallthrough;
+		else	/* What may be a SAS drive cannot be blamed for not linking. */
+			ubm_slot_step(slot, UBM_STEP_DONE);
+		break;
 	case UBM_PHASE_SETTLING:
 		ubm_slot_step(slot, UBM_STEP_DONE);
 		break;

@@ -153,10 +153,10 @@ static unsigned int order_paths(struct ubm_ctrl *ctrl, struct ubm_path **order)
 	return count;
 }
 
-/* Read every bay, and publish each change at once. */
-static int sweep(struct ubm_ctrl *ctrl, u8 sources, bool moved)
+/* Read every bay, and publish each change at once. @counted: it may have counted a drive. */
+static int sweep(struct ubm_ctrl *ctrl, u8 sources, bool counted)
 {
-	bool type_expected = sources & UBM_SOURCE_TYPE, retyped = false;
+	bool type_expected = sources & UBM_SOURCE_TYPE;
 	struct ubm_path *order[UBM_MAX_ROUTES];
 	unsigned int count, i;
 	int err;
@@ -164,12 +164,9 @@ static int sweep(struct ubm_ctrl *ctrl, u8 sources, bool moved)
 	count = order_paths(ctrl, order);
 	for (i = 0; i < count; i++) {
 		struct ubm_slot *slot = order[i]->slot;
-		enum ubm_drive_type before;
 
 		mutex_lock(&slot->lock);
-		before = ubm_path_drive(order[i]).type;
 		err = ubm_path_refresh(order[i], &type_expected);
-		retyped |= ubm_path_drive(order[i]).type != before;
 		ubm_slot_update(slot);
 		mutex_unlock(&slot->lock);
 		if (err)
@@ -177,9 +174,9 @@ static int sweep(struct ubm_ctrl *ctrl, u8 sources, bool moved)
 	}
 
 	/* A bay that looks as it did may have a new drive, or show its change a little later. */
-	if (sources & UBM_SOURCE_TYPE || (moved && !sources))
+	if (counted)
 		for (i = 0; i < count; i++)
-			ubm_slot_check_swap(order[i], !retyped);
+			ubm_slot_check_swap(order[i], !test_bit(UBM_CTRL_RETYPED, &ctrl->flags));
 	if (type_expected && count)
 		ctrl->recheck = ubm_after_ms(UBM_COUNT_SKEW_MS) | 1;
 
@@ -314,12 +311,47 @@ static int not_ready(struct ubm_ctrl *ctrl, enum ubm_ctrl_state state)
 	return 0;
 }
 
+/* Steps 2 and 3 of 5.9. Return 1 if a change was acknowledged. */
+static int follow_count(struct ubm_ctrl *ctrl, int change, int echoes)
+{
+	bool recheck = ctrl->recheck && time_after_eq(jiffies, ctrl->recheck);
+	u8 sources = sources_of(ctrl, change);
+	bool moved = sources || COUNT(change) != ctrl->count;
+	bool counted = sources ? sources & UBM_SOURCE_TYPE : moved;
+	int err;
+
+	if (recheck)
+		ctrl->recheck = 0;
+	/* A count that does not count insertions leaves only looking. */
+	if (recheck || !(ctrl->features & UBM_FEAT_COUNT_TYPE))
+		ctrl->swept = false;
+	if (ctrl->swept && !moved)
+		return 0;
+	ctrl->polls = 0;
+
+	/* Counts may coalesce, so the sweep is always finished first. */
+	if (!ctrl->swept || !is_echo(ctrl, change, echoes)) {
+		ctrl->swept = false;
+		err = sweep(ctrl, sources, counted);
+		if (err)
+			return err;
+	}
+
+	err = acknowledge(ctrl, change);
+	ctrl->swept = !err;
+	if (err)
+		return err;
+
+	/* What the bays show has had its count: this one, one that came early, or none at all. */
+	if (counted || recheck || sources & UBM_SOURCE_REBOOT)
+		clear_bit(UBM_CTRL_RETYPED, &ctrl->flags);
+	return moved;
+}
+
 /* Steps 1 to 3 of 5.9. Return 1 if a change was acknowledged. */
 static int one_round(struct ubm_ctrl *ctrl)
 {
 	int ret, change, echoes;
-	bool moved;
-	u8 sources;
 
 	ret = ubm_read_byte(&ctrl->link, UBM_CMD_STATE);
 	if (ret < 0)
@@ -335,40 +367,17 @@ static int one_round(struct ubm_ctrl *ctrl)
 	if (is_turn_of_features(ctrl))
 		return ubm_ctrl_check_features(ctrl);
 
-	echoes = atomic_xchg(&ctrl->echoes, 0);
 	change = ubm_read_word(&ctrl->link, UBM_CMD_CHANGE_COUNT);
 	if (change < 0)
 		return change;
-	sources = sources_of(ctrl, change);
+	/* After the count: an echo taken early costs a sweep, one left over hides a change. */
+	echoes = atomic_xchg(&ctrl->echoes, 0);
 	if (shows_reboot(ctrl, change)) {
 		note_reboot(ctrl);
 		return -EAGAIN;
 	}
 	ctrl->was_silent = false;
-
-	moved = sources || COUNT(change) != ctrl->count;
-	if (ctrl->recheck && time_after_eq(jiffies, ctrl->recheck)) {
-		ctrl->recheck = 0;
-		ctrl->swept = false;
-	}
-	/* A count that does not count insertions leaves only looking. */
-	if (!(ctrl->features & UBM_FEAT_COUNT_TYPE))
-		ctrl->swept = false;
-	if (ctrl->swept && !moved)
-		return 0;
-	ctrl->polls = 0;
-
-	/* Counts may coalesce, so the sweep is always finished first. */
-	if (!ctrl->swept || !is_echo(ctrl, change, echoes)) {
-		ctrl->swept = false;
-		ret = sweep(ctrl, sources, moved);
-		if (ret)
-			return ret;
-	}
-
-	ret = acknowledge(ctrl, change);
-	ctrl->swept = !ret;
-	return ret ?: moved;
+	return follow_count(ctrl, change, echoes);
 }
 
 static int serve(struct ubm_ctrl *ctrl)

@@ -20,8 +20,8 @@
 /* If pciehp has done nothing by then, it never saw the drive go. */
 #define HOTPLUG_GRACE_MS	1500
 #define VANISHED_MS		15000
-/* Two of NVMe's admin time-outs */
-#define REMOVE_TIMEOUT_MS	120000
+/* For a drive's driver to come or go: two of NVMe's admin time-outs */
+#define DRIVER_TIMEOUT_MS	120000
 
 void ubm_pci_queue(struct ubm_pci *pci, unsigned int ms)
 {
@@ -106,6 +106,12 @@ static int enumerate(struct ubm_pci *pci)
 	return 1;
 }
 
+/* A driver probes under the rescan lock, so one slow drive holds up the search for all. */
+static bool is_coming(struct ubm_pci *pci)
+{
+	return (pci->wanted || has_drive(pci)) && ubm_within(pci->since, DRIVER_TIMEOUT_MS);
+}
+
 /* A device that is on its way out after a reset that we know of is no news. */
 static bool is_missing(struct ubm_pci *pci)
 {
@@ -177,6 +183,7 @@ static void pci_work(struct work_struct *work)
 {
 	struct ubm_pci *pci = container_of(to_delayed_work(work), struct ubm_pci, work);
 	struct pci_dev *port;
+	bool last;
 
 	mutex_lock(&ubm_pci_lock);
 	if (pci->dead) {
@@ -194,11 +201,13 @@ static void pci_work(struct work_struct *work)
 
 	mutex_lock(&ubm_pci_lock);
 	check_suspect(pci);
-	if (port && (pci->remove || should_scan(pci)))
+	/* Before giving up, let a hotplug driver that queues for the rescan lock have its turn. */
+	last = pci->wanted && !ubm_within(pci->since, SCAN_MS);
+	if (port && (pci->remove || should_scan(pci) || last))
 		change_bus(pci, port);
 	if (has_drive(pci))
 		report_drive(pci);
-	if (pci->wanted && !ubm_within(pci->since, SCAN_MS))
+	if (last && !ubm_within(pci->since, SCAN_MS))
 		pci->wanted = false;
 	if (pci->wanted || pci->suspect)
 		queue_delayed_work(ubm_wq, &pci->work, msecs_to_jiffies(POLL_MS));
@@ -260,7 +269,7 @@ static int remove_in_order(struct ubm_slot *slot)
 						msecs_to_jiffies(POLL_MS)) < 0)
 			err = -EINTR;
 		else
-			err = ubm_within(start, REMOVE_TIMEOUT_MS) ? 0 : -ETIMEDOUT;
+			err = ubm_within(start, DRIVER_TIMEOUT_MS) ? 0 : -ETIMEDOUT;
 		err = check_removal(slot, port, err);
 	}
 	pci_dev_put(port);
@@ -360,6 +369,8 @@ static int follow(struct ubm_pci *pci, unsigned int event)
 	mutex_lock(&ubm_pci_lock);
 	if (event == UBM_SLOT_ENUMERATE)
 		ret = enumerate(pci);
+	else if (event == UBM_SLOT_OVERDUE)
+		ret = is_coming(pci);
 	else if (event == UBM_SLOT_MISSING)
 		ret = is_missing(pci);
 	else
@@ -382,6 +393,7 @@ static int slot_event(struct ubm_slot *slot, unsigned int event)
 	case UBM_SLOT_PRE_STOP:
 		return remove_in_order(slot);
 	case UBM_SLOT_ENUMERATE:
+	case UBM_SLOT_OVERDUE:
 	case UBM_SLOT_MISSING:
 	case UBM_SLOT_REMOVE:
 	case UBM_SLOT_STOPPED:

@@ -49,7 +49,7 @@ def test_a_release_whose_status_is_lost_is_not_repeated(make, fault, command):
 
 
 def test_statistics_match_the_wire(make):
-    rig = make().idle()
+    rig = make().checked().idle()
     transfers, size = rig.wire.traffic[0x40]
     assert rig.ctrl().values("statistics/transfers", "statistics/bytes") == [
         str(transfers), str(size)]

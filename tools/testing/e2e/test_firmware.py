@@ -187,7 +187,7 @@ def test_an_interrupted_update_can_be_made_again(vm, make, how, phase):
     rig = make({0: U3}, habits=HABITS + " update-address", flash_busy_ms=50, max_time_s=1)
     upload = Upload(rig.ctrl())
     upload.start(firmware_image(4096))
-    wait_for(lambda: upload["status"] == phase and rig.controller().number("update_commands") > 5)
+    wait_for(lambda: upload["status"] == phase and rig.controller().number("update_commands") > 6)
     # So that it cannot end by itself first
     rig.set(flash_busy_ms=1500)
 

@@ -99,12 +99,25 @@ def test_an_unsupported_drive_stays_held(make):
 @pytest.mark.parametrize("sources, doubt", [(0, [0x00, 0x35, 0x34, b"\x36\x01", 0x01, 0x40]),
                                             (1, [])], ids=["unannounced", "announced"])
 def test_an_insertion_is_believed_at_first_sight_only_if_announced(make, sources, doubt):
-    rig = make({0: "sas-sata"}, change_sources=sources).idle()
+    rig = make({0: "sas-sata"}, change_sources=sources).checked().idle()
     rig.wire.clear()
     rig.bay(1).insert("sas-sata")
-    log = [t.written[:2] if t.command == 0x36 else t.command for t in rig.settle().wire.log()]
     expected = [0x00, 0x35, b"\x36\x01", 0x01, 0x40, *doubt, b"\x36\x00", 0x01, 0x40, 0x35, 0x01]
+    wait_for(lambda: len(rig.wire.log()) >= len(expected))
+    log = [t.written[:2] if t.command == 0x36 else t.command for t in rig.wire.log()]
     assert log[:len(expected)] == expected
+
+
+def test_a_drive_that_flickers_gets_its_100_ms_anew(vm, make):
+    # At some gap the drive is back between a reading and its confirmation. The referee judges.
+    rig = make(bays=1, bus_khz=100, change_sources=0).checked()
+    drive = f"{rig.bay(0).path}/drive"
+    for gap_ms in range(3, 12):
+        vm.call("driver.write_paced", drive, [(U3, 50), ("empty", gap_ms), (U3, 0)])
+        wait_for(lambda: rig.bay(0).running)
+        rig.bay(0).pull()
+        rig.slot(0).wait("empty")
+    assert rig.violations == []
 
 
 def test_a_release_that_never_ends_fails_and_can_be_retried(vm, make):
@@ -208,7 +221,7 @@ def test_what_cannot_be_done_says_why(make):
 
 
 def test_bad_values_change_nothing(make):
-    rig = make({0: U3}).idle()
+    rig = make({0: U3}).checked().idle()
     rig.wire.clear()
     for device, files in ((rig.slot(0), ["power_status", "perst", "reset", "ses/remove",
                                          "pci_port"]),

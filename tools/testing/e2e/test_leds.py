@@ -135,11 +135,34 @@ def test_other_ses_flags(make):
     slot.wait("1", "ses/fault_sensed")
 
 
+def test_the_echo_of_a_write_hides_no_later_change(vm, make):
+    rig = make({0: SAS}, bays=1, interrupt="none").checked()
+    rig.ctrl()["poll_interval_ms"] = 3600000
+    rig.set(bus_khz=1)
+    # The write gets the bus just before the reading of the count that follows this reset.
+    reset = vm.start("fs.write", f"{rig.ctrl().path}/reset", "bus")
+    wait_for(lambda: rig.wire.number("recoveries"))
+    rig.slot(0)["ses/insert"] = 1
+    vm.finish(reset)
+    rig.set(bus_khz=0)
+    rig.bay(0).set(fault_sensed=1)
+    rig.ctrl()["poll_interval_ms"] = 50
+    rig.slot(0).wait("1", "ses/fault_sensed")
+
+
+def test_one_led_change_is_one_write(make):
+    rig = make({0: SAS}).checked()
+    for count, function in enumerate(LEDS, 1):
+        rig.slot(0).light(function)
+        wait_for(lambda: len(rig.bay(0).leds) == count)
+    assert sum(t.command == 0x40 and t.read is None for t in rig.idle().wire.log()) == len(LEDS)
+
+
 def test_reading_costs_no_transfer(vm, make):
     rig = make({0: U3}, mux=1, interrupt="none")
     rig.slot(0).wait("SIM0000", "vpd/serial")
     rig.ctrl()["poll_interval_ms"] = 3600000
-    rig.idle().wire.clear()
+    rig.checked().idle().wire.clear()
     for pattern in (f"{SLOTS}/*", "/sys/class/leds/ubm*", "/sys/class/enclosure/*/ubm*"):
         assert vm.call("driver.read_all", pattern) > 10
     assert rig.wire.number("bytes") == 0

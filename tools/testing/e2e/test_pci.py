@@ -14,12 +14,6 @@ PCI = "/sys/bus/pci/devices"
 DRIVES = f"{PCI}/*/0000:*:00.0"
 
 
-def checked(rig):
-    """Lanes are mapped once the cable check has had its say."""
-    wait_for(lambda: rig.ctrl().get("cable_check") in ("passed", "failed"))
-    return rig.settle()
-
-
 @pytest.fixture
 def tied(vm, make):
     """Bay n is tied to QEMU's port n, and unless `mapped` is False its lane is mapped to it."""
@@ -30,7 +24,7 @@ def tied(vm, make):
         rig = make(drives, start=False, bays=bays, **settings)
         for number in range(bays):
             rig.bay(number).set(pci_port=nvme.port(number))
-        return checked(rig.start())
+        return rig.start().checked()
 
     yield tied
     vm.call("disk.stop")
@@ -44,6 +38,10 @@ def disk(vm, number):
 
 def gone(vm, number):
     return wait_for(lambda: not vm.glob(f"{PCI}/{nvme.port(number)}/0000:*:00.0"), "removal", 60)
+
+
+def comings_and_goings(vm):
+    return [e["ACTION"] for e in vm.uevents(SUBSYSTEM="pci") if e["ACTION"] in ("add", "remove")]
 
 
 def exercise(vm, name):
@@ -72,8 +70,7 @@ def test_data_survives_power_off_and_reset(vm, tied):
     vm.forget()
     slot["reset"] = 1
     assert vm.call("disk.access", disk(vm, 0), 0) == b"precious"
-    assert [e["ACTION"] for e in vm.uevents(SUBSYSTEM="pci") if e["ACTION"] in ("add", "remove")
-            ] == ["remove", "add"]
+    assert comings_and_goings(vm) == ["remove", "add"]
     assert rig.status()[0].releases == 3 and vm.log("nvme", level=4) == []
 
 
@@ -104,7 +101,7 @@ def test_io_goes_on_through_blinking_and_reloading(vm, tied):
     for _ in range(2):
         for function in ("locate", "fault"):
             rig.slot(0).led(function)["trigger"] = "timer"
-        rig.wait_leds(0, "locate", "fault")
+            wait_for(lambda: function in rig.bay(0).leds)
         vm.run("rmmod ubm && modprobe ubm")
         wait_for(lambda: vm.glob(f"/sys/block/{name}/device/enclosure_device:*"))
     vm.call("disk.stop")
@@ -145,12 +142,30 @@ def test_a_wrong_mapping_does_not_cost_another_bay_its_drive(vm, tied):
 
 
 def test_a_drive_that_never_links_fails_once(vm, make):
-    rig = checked(make(lanes={0: nvme.port(nvme.HOTPLUG)}))
+    rig = make(lanes={0: nvme.port(nvme.HOTPLUG)}).checked()
     rig.bay(0).insert(U3)
     slot = rig.slot(0)
     slot.wait("failed")
     assert rig.idle().status()[0].releases == 1 and slot["link_status"] == "down"
     assert len(vm.log("has not appeared")) == 1
+
+
+# Since 6.2, nvme's probe waits for the drive, and does so under the PCI rescan lock.
+@pytest.mark.kernels("6.12")
+def test_a_slow_drive_fails_neither_its_own_bay_nor_the_next(vm, tied):
+    rig = tied()
+    nvme.throttle(vm, 0, True)
+    try:
+        rig.bay(0).insert(U3)
+        wait_for(lambda: "pci_device/nvme" in rig.slot(0))
+        rig.bay(1).insert(U3)
+        time.sleep(6)
+        assert rig.states() == ["starting", "starting"]
+    finally:
+        nvme.throttle(vm, 0, False)
+    for number in (0, 1):
+        rig.slot(number).wait("ready")
+        assert rig.slot(number).events("pci-port") == ["insert", "ready"] and disk(vm, number)
 
 
 @pytest.mark.kernels("6.1", "6.12")
@@ -187,7 +202,7 @@ def test_a_controller_reset_brings_the_disk_back(vm, tied):
     disk(vm, 0)
     vm.forget()
     rig.controller().set(reset="cold")
-    wait_for(lambda: vm.uevents(SUBSYSTEM="pci", ACTION="add"), timeout=60)
+    wait_for(lambda: comings_and_goings(vm) == ["remove", "add"], timeout=60)
     assert vm.call("disk.access", disk(vm, 0), 1, b"again") == b"again"
     assert rig.slot(0).plugs() == []
 
@@ -197,24 +212,30 @@ def test_a_drive_gone_from_the_bus_is_evidence_of_a_swap(vm, tied, other):
     rig = tied({0: U3}, default_features=DEFAULT_FEATURES | Feature.PERST_AUTO, sequence_ms=3000)
     disk(vm, 0)
     wait_for(lambda: vm.glob("/sys/block/nvme*/device/enclosure_device:*"))
+    vm.forget()
     # Both at once, so that the other bay explains the count
     rig.set(bus_khz=1)
     rig.bay(0).set(swap=U3)
     rig.bay(1).insert(other)
     rig.set(bus_khz=0)
-    gone(vm, 0)
+    wait_for(lambda: comings_and_goings(vm) == ["remove", "add"], timeout=60)
     assert disk(vm, 0) and rig.slot(0).plugs() == ["remove", "insert"]
 
 
-def test_a_dead_drive_is_not_swapped_by_a_change_in_another_bay(vm, tied):
-    rig = tied({0: U3})
+@pytest.mark.parametrize("found_by", ["sweep", "write"])
+def test_a_dead_drive_is_not_swapped_by_a_change_in_another_bay(vm, tied, found_by):
+    rig = tied({0: U3}, interrupt="none")
     disk(vm, 0)
+    rig.ctrl()["poll_interval_ms"] = 3600000
     # Gone from the bus as far as anyone can tell, yet still in its bay
     vm.write(f"{rig.slot(0).path}/pci_device/driver/unbind", rig.slot(0).link("pci_device"))
     vm.call("disk.clear_bar", rig.slot(0).link("pci_device"))
     rig.slot(0).light("fault")
     time.sleep(1)
     rig.bay(1).insert("sas-sata")
+    if found_by == "write":
+        rig.slot(1)["ses/insert"] = 1
+    rig.ctrl()["poll_interval_ms"] = 50
     rig.slot(1).wait("ready")
     assert rig.idle().slot(0).plugs() == []
 
@@ -267,7 +288,7 @@ def test_pciehp_keeps_its_job(vm, tied, make):
     number, port = nvme.HOTPLUG, nvme.port(nvme.HOTPLUG)
     rig = make(start=False, lanes={0: port})
     rig.bay(0).set(pci_mode="unplug", pci_port=port)
-    slot = checked(rig.start()).slot(0)
+    slot = rig.start().checked().slot(0)
 
     def plug_when_released():
         wait_for(lambda: rig.bay(0).running)

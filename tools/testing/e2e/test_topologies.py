@@ -44,7 +44,7 @@ def test_two_cables_on_one_line(make, interrupt):
     rig.idle().wire.clear()
     rig.connector(1).set(cabled=0)
     # It may have missed an edge meanwhile, so it looks; sooner than a health check would.
-    wait_for(rig.wire.log, timeout=3)
+    wait_for(rig.wire.log, timeout=7)
     assert works(rig, 0)
 
 

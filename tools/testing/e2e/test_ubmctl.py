@@ -95,11 +95,11 @@ def test_names(vm, ubmctl, make):
     assert "not a disk" in ubmctl("show /etc", NOT_FOUND)
 
 
-def test_topology(ubmctl, make):
+def test_topology(vm, ubmctl, make):
     sim = make(start=False, routes=[
         "index=0 lane=4 bay=0", "index=1 bay=1 lane=0 width=2", "index=255 lane=8 width=8",
         "address=0x41 vendor=1 connector=1"]).start()
-    wait_for(lambda: sim.states() == ["empty", "empty"], "the bays")
+    wait_for(lambda: len(vm.uevents(SUBSYSTEM="ubm_slot", ACTION="add")) == 2, "the bays")
     bus = sim.connector().bus
     backplane, = ubmctl.json("topology")["backplanes"]
     assert (backplane["backplane"], backplane["connections"]) == ("ubm0", [f"{bus}-0057"])

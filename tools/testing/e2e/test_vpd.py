@@ -6,7 +6,7 @@ import time
 import pytest
 
 from harness import images
-from harness.machine import TOP
+from harness.machine import TOP, wait_for
 from harness.sim import DEFAULT_FEATURES, Feature
 
 U3 = "u3-pcie"
@@ -24,7 +24,8 @@ def test_vpd_comes_after_the_release_and_goes_with_the_drive(vm, make):
 
     rig.bay(1).set(raw_vpd=images.vpd("A\x1b1\n"), vpd_delay_ms=1200, drive=U3)
     slot.wait("A?1?", "vpd/serial")
-    assert slot.events() == ["insert", "ready", "vpd"]
+    wait_for(lambda: sorted(slot.events()) == ["insert", "ready", "vpd"])
+    assert next(t.ns for t in rig.wire.log() if t.address == 0x53) > rig.status()[1].released_ns
     assert vm.read_bytes(f"{slot.path}/vpd/data") == images.vpd("A\x1b1\n")
     assert fields(slot, "form_factor", "capacity", "initial_power_12v", "max_power_12v",
                   "max_power_3v3_aux", "thermal_load") == [
@@ -43,8 +44,7 @@ def test_vpd_comes_after_the_release_and_goes_with_the_drive(vm, make):
 @pytest.mark.parametrize("how", ["unreachable", "reset"])
 def test_a_swap_while_the_backplane_was_out_of_sight_shows_in_the_vpd(vm, make, how):
     rig = make({0: U3, 1: U3}, mux=1, default_features=DEFAULT_FEATURES | Feature.PERST_AUTO)
-    for number in (0, 1):
-        rig.slot(number).wait(f"SIM000{number}", "vpd/serial")
+    wait_for(lambda: len(vm.uevents(UBM_EVENT="vpd")) == 2)
     vm.forget()
 
     rig.bay(1).set(vpd_serial="SPARE")

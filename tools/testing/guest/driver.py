@@ -3,6 +3,7 @@
 
 import os
 import select
+import time
 from typing import Union
 
 from guest import fs
@@ -91,6 +92,13 @@ def write_all(writes: list[tuple[str, str]]) -> None:
     """Back to back"""
     for path, value in writes:
         fs.write(path, value)
+
+
+def write_paced(path: str, writes: list[tuple[str, int]]) -> None:
+    """Each value is followed by a pause in milliseconds."""
+    for value, pause in writes:
+        fs.write(path, value)
+        time.sleep(pause / 1000)
 
 
 def hammer(writes: list[tuple[str, str]]) -> int:

@@ -58,13 +58,13 @@ def uevents(clear: bool = False) -> list[dict[str, str]]:
         return events
 
 
-def uevents_when_idle() -> list[dict[str, str]]:
+def uevents_when_idle(clear: bool = False) -> list[dict[str, str]]:
     """A file changes before its uevent is sent, so let whoever is running finish first."""
     for _ in range(100):
         if fs.read("/proc/loadavg").split()[3].startswith("1/"):
             break
         time.sleep(0.002)
-    return uevents()
+    return uevents(clear)
 
 
 def outrank_the_kernel() -> None:

@@ -25,6 +25,9 @@ T = TypeVar("T")
 REPORT = re.compile(r"BUG:|WARNING:|UBSAN:|Oops|Call Trace:|kmemleak: \d+ new|INFO: task|"
                     r"INFO: trying to register|nobody cared|general protection")
 
+# What the kernel says of a host that has kept it waiting
+STALL = re.compile(r"(hrtimer|sched|clocksource|perf): |workqueue: .* hogged CPU")
+
 # Where the kernel can, have a deadlock end in stack traces on the console, not in silence.
 WATCHDOG = "sysctl.kernel.hung_task_timeout_secs=45 sysctl.kernel.hung_task_panic=1"
 
@@ -47,12 +50,15 @@ def refuse_reports(log: str) -> None:
 def wait_for(probe: Callable[[], T], what: str = "", timeout: float = 20) -> T:
     """Poll until probe() is true. The limit is against hangs; it measures nothing."""
     deadline, pause = time.monotonic() + timeout, timing.FIRST_PAUSE
-    while not (result := probe()):
-        if time.monotonic() > deadline:
+    while True:
+        # The last look comes after the deadline, however long this process has stood still.
+        last = time.monotonic() > deadline
+        if result := probe():
+            return result
+        if last:
             raise AssertionError(f"timed out waiting for {what or probe}")
         time.sleep(pause)
         pause = min(1.2 * pause, 0.09)
-    return result
 
 
 class Machine:
@@ -203,7 +209,7 @@ class Machine:
         """The kernel's messages since forget() that match and are this urgent."""
         self._log += self.call("monitor.log")
         return [text for urgency, text in self._log
-                if urgency <= level and re.search(pattern, text)]
+                if urgency <= level and re.search(pattern, text) and not STALL.match(text)]
 
     def check(self) -> None:
         """Fail if the kernel has reported a bug."""
@@ -213,7 +219,7 @@ class Machine:
 
     def forget(self) -> None:
         """Start the log and the uevents afresh."""
-        self.call("monitor.uevents", clear=True)
+        self.call("monitor.uevents_when_idle", clear=True)
         self.check()
 
     def check_leaks(self) -> None:

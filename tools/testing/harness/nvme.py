@@ -3,6 +3,8 @@
 
 from pathlib import Path
 
+from harness.machine import Machine
+
 DRIVES = 8
 
 # Ports 0 to 7 have a drive and no hotplug driver. This one has pciehp, and no drive at first.
@@ -22,6 +24,12 @@ def device(number: int) -> dict[str, str]:
             "serial": serial(number)}
 
 
+def throttle(vm: Machine, number: int, on: bool) -> None:
+    """While on, no read after the first one ends."""
+    vm.qmp("block_set_io_throttle", id=f"nvme{number}", bps=0, bps_rd=int(on), bps_wr=0,
+           iops=0, iops_rd=0, iops_wr=0)
+
+
 def qemu_arguments(directory: Path) -> list[str]:
     arguments = []
     for number in range(DRIVES + 1):
@@ -33,5 +41,6 @@ def qemu_arguments(directory: Path) -> list[str]:
                       "-device", f"pcie-root-port,id=port{number},addr={4 + number:x},"
                                  f"chassis={number + 1},hotplug={hotplug}"]
         if number != HOTPLUG:
-            arguments += ["-device", ",".join(f"{k}={v}" for k, v in device(number).items())]
+            properties = {**device(number), "id": f"nvme{number}"}
+            arguments += ["-device", ",".join(f"{k}={v}" for k, v in properties.items())]
     return arguments

@@ -45,6 +45,13 @@ class Rig(Backplane):
                  f"the driver to catch up with {self.name}", 40)
         return self
 
+    def checked(self) -> "Rig":
+        """Settle, and wait for the first cable check, which uses the bus and maps the lanes."""
+        wait_for(lambda: self.ctrl().get("cable_check") in ("passed", "failed"), "the cable check")
+        # This waits for the lock under which the verdict is being acted on.
+        self.ctrl()["poll_interval_ms"] = self.ctrl()["poll_interval_ms"]
+        return self.settle()
+
     def idle(self, seconds: float = 0.3) -> "Rig":
         """Settle, and give the driver time to do what it should not."""
         self.settle()
