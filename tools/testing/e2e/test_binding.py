@@ -91,6 +91,25 @@ def test_an_address_that_another_driver_has_is_left_alone(vm, make):
     assert vm.log("cannot claim the controller at 0x41") and 0x41 not in rig.wire.traffic
 
 
+@pytest.mark.kernels("6.1", "6.12")
+def test_a_line_that_somebody_else_holds_is_left_alone(vm, make):
+    # With a line of its own in use, the driver asks whether this is one that it shares.
+    rig, _ = make(), make(number=1)
+    rig.unbind()
+    chip, = (path for path in vm.glob("/sys/class/gpio/gpiochip*")
+             if f"/{rig.name}/" in vm.realpath(path))
+    line = vm.read(f"{chip}/base")
+    vm.write("/sys/class/gpio/export", line)
+    try:
+        with pytest.raises(OSError, match="busy"):
+            rig.bind()
+        assert vm.log("cannot get change-detect-gpios")
+    finally:
+        vm.write("/sys/class/gpio/unexport", line)
+    rig.bind()
+    rig.ctrl().wait("interrupt", "event_mode")
+
+
 def test_new_device_polls_and_claims_the_addresses(vm, make):
     rig = make({0: U3}, start=False, client=0, mux=1, interrupt="none").start()
     bus = Device(vm, f"/sys/bus/i2c/devices/i2c-{rig.wire.bus}")

@@ -15,6 +15,7 @@ IMAGE = firmware_image(300, (2, 7))
 SMALL = {"flash_sectors": 1, "flash_sector_order": 6, "flash_rows": 2, "byte_limit": 32,
          "max_time_s": 1}
 TINY = firmware_image(60, (2, 7))
+ERASE, PROGRAM = 0x02, 0x04
 HABITS = "enter-4-bytes row-buffer deaf-while-flashing verify-once reboots-on-exit"
 
 
@@ -47,6 +48,23 @@ def test_update_on_a_noisy_bus(make, seed):
     rig.wire.set(fault="none")
     assert rig.wire.number("faults_injected") > 5
     wait_for(lambda: updated(rig))
+
+
+def test_a_row_that_took_in_noise_is_written_again(make):
+    rig = make(habits="checksums-off", max_time_s=1)
+    upload = Upload(rig.ctrl())
+
+    def subcommands(image, error):
+        rig.wire.clear()
+        assert upload.run(image) == error
+        return [t.written[1] for t in rig.wire.log() if t.command == 0x21]
+
+    # A bad image and a reset leave it in its boot loader, with nobody to turn checksums on.
+    for _ in range(2):
+        clean = subcommands(IMAGE[:-1] + b"?", "programming:firmware-invalid")
+        rig.controller().set(reset="cold")
+    rig.wire.fault("flip-write", command=0x21, skip=clean.index(PROGRAM))
+    assert subcommands(IMAGE, "").count(ERASE) == clean.count(ERASE) + 1 and updated(rig)
 
 
 def test_the_image_number(make):

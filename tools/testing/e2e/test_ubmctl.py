@@ -142,6 +142,15 @@ def test_monitor(vm, ubmctl, make):
     assert "only 0 of 1 events" in ubmctl("monitor -c 1 -t 1 1", TIMEOUT)
 
 
+def test_monitor_a_backplane_in_any_letter_case(vm, make):
+    sim = make()
+    vm.write("/run/monitor", b"")
+    job = vm.start("fs.run", "exec ubmctl monitor --json -c 1 -t 50 UBM0 2>/run/monitor")
+    wait_for(lambda: "listening" in vm.read("/run/monitor"), "the monitor")
+    sim.controller().set(forced_state="busy")
+    assert json.loads(vm.finish(job))["name"] == controller(sim)
+
+
 def test_leds(vm, ubmctl, make):
     sim = make()
 
@@ -158,6 +167,12 @@ def test_leds(vm, ubmctl, make):
     assert rows(ubmctl("led -n 0 ok"))[0][::2] == ["ok", "timer"]
     assert ubmctl.json("led 0 ok on")["leds"] == [{"led": "ok", "on": True, "trigger": None}]
     assert "there are fault, hotspare" in ubmctl("led 0 red on", USAGE)
+
+    sim.wire.set(wire="dead")
+    sim.slot(0).light("pfa")
+    sim.slot(0).wait("unreachable")
+    status, _, err = vm.shell("ubmctl locate 0")
+    assert status == 0 and "changes once the controller answers" in err
 
 
 def test_power_and_reset(vm, ubmctl, make):
@@ -285,6 +300,15 @@ def test_update_is_exclusive_and_can_be_cancelled(vm, ubmctl, make):
     vm.run("kill $(cat /run/pid)")
     status, _, err = vm.finish(job)
     assert status == 1 and "not updated: cancelled" in err
+
+
+@pytest.mark.kernels("6.12", "debug")
+def test_an_update_that_stalls_is_cancelled(vm, ubmctl, make):
+    name = controller(make(flash_busy_ms=2500, max_time_s=1))
+    vm.write("/run/image", firmware_image(4096))
+    assert "no progress for 1 s" in ubmctl(f"update -t 1 {name} /run/image", TIMEOUT)
+    wait_for(lambda: vm.read(f"/sys/class/firmware/ubm-{name}/status") == "idle", "the end")
+    assert vm.read(f"/sys/class/firmware/ubm-{name}/error") == "preparing:user-abort"
 
 
 @pytest.mark.kernels("6.1")

@@ -6,15 +6,34 @@ import socket
 import subprocess
 from pathlib import Path
 
-from harness.machine import TOP, MachineError
+from harness.kernels import (ARM, Argument, cached, configure, make, read_config, run,
+                             tree_with_driver)
+from harness.machine import TOP, MachineError, refuse_reports, wait_for
 
+SIM = "/sys/kernel/config/ubm-sim/default"
+SLOT = "/sys/class/ubm_slot/front-slot"
 STATUS = re.compile(r"\nmachine: status (\d+)\n")
+
+
+def built_in(name: str, **more: str) -> Path:
+    """A kernel with the driver in it. It starts from the cached kernel's objects."""
+    kernel = cached("arm")
+    objects = tree_with_driver() / f"{kernel.name}-{name}"
+    if not objects.exists():
+        partial = objects.with_suffix(".new")
+        run("cp", "-aT", kernel / "tree/obj", partial)
+        partial.rename(objects)
+    options = {**read_config(TOP / "scripts/configs/arm.config"), "UBM": "y", "UBM_SIM": "y",
+               **more}
+    assert options.items() <= configure(objects, options, *ARM).items()
+    assert make(objects, *ARM, "zImage") == ""
+    return objects / "arch/arm/boot/zImage"
 
 
 class ArmMachine:
     """One boot. The arguments are those of scripts/arm-machine."""
 
-    def __init__(self, *arguments: Path) -> None:
+    def __init__(self, *arguments: Argument) -> None:
         self._console, console = socket.socketpair()
         with console:
             fd = console.fileno()
@@ -57,3 +76,15 @@ class ArmMachine:
 
     def exists(self, path: str) -> bool:
         return not self.shell(f"test -e {path}")[0]
+
+    def wait_for_drives(self) -> None:
+        wait_for(lambda: self.shell(f"cat {SLOT}[017]/state")[1] == "ready\nready\nempty",
+                 "the first drives", timeout=120)
+
+    def check(self) -> None:
+        """Fail on a protocol violation, a kernel report, or a warning of the driver's."""
+        assert self.read(f"{SIM}/connector0/violation_log") == ""
+        log = self.run("dmesg -r")
+        refuse_reports(log)
+        assert not [line for line in log.splitlines()
+                    if line.startswith(("<3>", "<4>")) and "ubm" in line and "taint" not in line]

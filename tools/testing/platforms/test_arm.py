@@ -5,26 +5,11 @@ from pathlib import Path
 
 import pytest
 
-from harness.arm import ArmMachine
-from harness.kernels import (ARM, BUILD, cached, compile_dts, configure, make, read_config, run,
-                             tree_with_driver)
-from harness.machine import TOP, refuse_reports, wait_for
+from harness.arm import SIM, SLOT, ArmMachine, built_in
+from harness.kernels import BUILD, cached, compile_dts, run
+from harness.machine import TOP, wait_for
 
-SIM = "/sys/kernel/config/ubm-sim/default"
-SLOT = "/sys/class/ubm_slot/front-slot"
 CONTROLLER = "/sys/class/ubm_controller/0-0040"
-
-
-def link_in(kernel):
-    """Start from the cached kernel's objects, so that only the driver is compiled."""
-    objects = tree_with_driver() / kernel.name
-    if not objects.exists():
-        run("cp", "-aT", kernel / "tree/obj", objects.with_suffix(".new"))
-        objects.with_suffix(".new").rename(objects)
-    options = {**read_config(TOP / "scripts/configs/arm.config"), "UBM": "y", "UBM_SIM": "y"}
-    assert options.items() <= configure(objects, options, *ARM).items()
-    assert make(objects, *ARM, "zImage") == ""
-    return objects / "arch/arm/boot/zImage"
 
 
 @pytest.fixture(scope="module", params=["module", "built-in"])
@@ -34,18 +19,16 @@ def form(request):
 
 @pytest.fixture(scope="module")
 def booted(form, tmp_path_factory):
-    kernel = cached("arm")
     dtb = compile_dts(Path(__file__).with_name("bmc.dts").read_text(),
                       tmp_path_factory.mktemp("arm") / "bmc.dtb")
     if form == "module":
         # This fails on a symbol that the kernel lacks, such as a 64-bit division.
         run(TOP / "scripts/modules", "arm")
-        machine = ArmMachine(kernel / "vmlinuz", dtb, BUILD / "arm/root")
+        machine = ArmMachine(cached("arm") / "vmlinuz", dtb, BUILD / "arm/root")
     else:
-        machine = ArmMachine(link_in(kernel), dtb)
+        machine = ArmMachine(built_in("bmc"), dtb)
     try:
-        wait_for(lambda: machine.shell(f"cat {SLOT}[017]/state")[1] == "ready\nready\nempty",
-                 "the first drives", timeout=120)
+        machine.wait_for_drives()
         yield machine
     finally:
         machine.close()
@@ -54,11 +37,7 @@ def booted(form, tmp_path_factory):
 @pytest.fixture
 def bmc(booted):
     yield booted
-    assert booted.read(f"{SIM}/connector0/violation_log") == ""
-    log = booted.run("dmesg -r")
-    refuse_reports(log)
-    assert not [line for line in log.splitlines()
-                if line.startswith(("<3>", "<4>")) and "ubm" in line and "taint" not in line]
+    booted.check()
 
 
 def test_binds_with_no_help(bmc, form):
