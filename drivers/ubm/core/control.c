@@ -97,8 +97,11 @@ int ubm_slot_warn_stop(struct ubm_slot *slot)
 void ubm_slot_resume(struct ubm_slot *slot)
 {
 	mutex_lock(&slot->lock);
-	if (!--slot->stopping && ubm_phase_released(slot->phase))
+	if (!--slot->stopping && ubm_phase_released(slot->phase)) {
 		ubm_slot_step(slot, UBM_STEP_AGAIN);
+		/* They have given up a search that was under way, too. */
+		slot->entered = UBM_PHASE_SETTLING;
+	}
 	ubm_slot_update(slot);
 	mutex_unlock(&slot->lock);
 }

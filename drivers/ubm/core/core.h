@@ -311,7 +311,7 @@ struct ubm_ctrl {
  * @held: our own record that PERST# is held, whatever the field says
  * @resetting: since when the PCIe Reset field has read 1, or 0
  * @churned: when the bay's own change count last showed that a drive may have
- *	gone and come between two readings, or 0
+ *	gone and come, or been reset, between two readings, or 0
  * @written: SES bits that we have changed since @dfc was read
  * @restore: the controller has rebooted and forgotten the bay's settings
  *

@@ -135,6 +135,7 @@ int ubm_slot_refresh(struct ubm_slot *slot, bool all);
 void ubm_slot_try_again(struct ubm_slot *slot);
 void ubm_slot_doubt_power(struct ubm_slot *slot);
 void ubm_slot_check_swap(struct ubm_path *path, bool unexplained);
+void ubm_slot_check_reset(struct ubm_path *path);
 void ubm_slot_work(struct work_struct *work);
 
 /* indicate.c */

@@ -203,15 +203,11 @@ static void follow_swap(struct ubm_path *path, const struct ubm_dfc *dfc, u8 sou
 }
 
 /* A surprise is believed if the controller is in order, and then says the same again. */
-static int accept_surprise(struct ubm_path *path, const struct ubm_dfc *dfc)
+static int confirm_surprise(struct ubm_path *path, const struct ubm_dfc *dfc)
 {
+	int sources = ubm_ctrl_confirm(path->ctrl), err;
 	struct ubm_dfc again;
-	int sources, err;
 
-	if (is_retyped(path, dfc) || foreign_controls(path, dfc) & UBM_SES_DEVICE_OFF)
-		ubm_slot_doubt_power(path->slot);
-
-	sources = ubm_ctrl_confirm(path->ctrl);
 	if (sources < 0)
 		return sources;
 
@@ -229,6 +225,15 @@ static int accept_surprise(struct ubm_path *path, const struct ubm_dfc *dfc)
 	follow_swap(path, dfc, sources);
 	ubm_path_store(path, &again);
 	return 0;
+}
+
+static int accept_surprise(struct ubm_path *path, const struct ubm_dfc *dfc)
+{
+	int err = confirm_surprise(path, dfc);
+
+	if (err && (is_retyped(path, dfc) || foreign_controls(path, dfc) & UBM_SES_DEVICE_OFF))
+		ubm_slot_doubt_power(path->slot);
+	return err;
 }
 
 /* If *@type_expected, the count has announced one change of type, which is no surprise. */

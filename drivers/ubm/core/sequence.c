@@ -308,6 +308,12 @@ void ubm_slot_swapped(struct ubm_slot *slot)
 	ubm_slot_update(slot);
 }
 
+static bool is_missing(struct ubm_slot *slot)
+{
+	return ubm_phase_released(slot->phase) && !slot->stopping &&
+	       ubm_slot_notify(slot, UBM_SLOT_MISSING) > 0;
+}
+
 /*
  * The controller has counted a change of drive; @unexplained if no bay shows
  * one. Then a bay that was held again a moment ago has a new drive. So has one
@@ -320,12 +326,23 @@ void ubm_slot_check_swap(struct ubm_path *path, bool unexplained)
 	mutex_lock(&slot->lock);
 	if (unexplained && ubm_within(slot->held_again, LATE_COUNT_MS)) {
 		ubm_slot_swapped(slot);
-	} else if ((unexplained || ubm_within(path->churned, LATE_COUNT_MS)) &&
-		   ubm_phase_released(slot->phase) && !slot->stopping &&
-		   ubm_slot_notify(slot, UBM_SLOT_MISSING) > 0) {
+	} else if ((unexplained || ubm_within(path->churned, LATE_COUNT_MS)) && is_missing(slot)) {
 		/* It may just have been pulled, which is no swap. */
 		if (!ubm_slot_refresh(slot, true) && slot->lead && !ubm_path_off(slot->lead))
 			slot->swapped = true;
+		ubm_slot_update(slot);
+	}
+	mutex_unlock(&slot->lock);
+}
+
+/* The controller has counted a reset, which may have come and gone between two readings. */
+void ubm_slot_check_reset(struct ubm_path *path)
+{
+	struct ubm_slot *slot = path->slot;
+
+	mutex_lock(&slot->lock);
+	if (ubm_within(path->churned, LATE_COUNT_MS) && is_missing(slot)) {
+		ubm_slot_try_again(slot);
 		ubm_slot_update(slot);
 	}
 	mutex_unlock(&slot->lock);

@@ -153,9 +153,19 @@ static unsigned int order_paths(struct ubm_ctrl *ctrl, struct ubm_path **order)
 	return count;
 }
 
-/* Read every bay, and publish each change at once. @counted: it may have counted a drive. */
-static int sweep(struct ubm_ctrl *ctrl, u8 sources, bool counted)
+/* Without sources, any count may have been a drive's. */
+static bool counts_drive(const struct ubm_ctrl *ctrl, int change)
 {
+	u8 sources = sources_of(ctrl, change);
+
+	return sources ? sources & UBM_SOURCE_TYPE : COUNT(change) != ctrl->count;
+}
+
+/* Read every bay, and publish each change at once. */
+static int sweep(struct ubm_ctrl *ctrl, int change)
+{
+	bool counted = counts_drive(ctrl, change), unexplained;
+	u8 sources = sources_of(ctrl, change);
 	bool type_expected = sources & UBM_SOURCE_TYPE;
 	struct ubm_path *order[UBM_MAX_ROUTES];
 	unsigned int count, i;
@@ -173,11 +183,17 @@ static int sweep(struct ubm_ctrl *ctrl, u8 sources, bool counted)
 			return err;
 	}
 
-	/* A bay that looks as it did may have a new drive, or show its change a little later. */
-	if (counted)
-		for (i = 0; i < count; i++)
-			ubm_slot_check_swap(order[i], !test_bit(UBM_CTRL_RETYPED, &ctrl->flags));
-	if (type_expected && count)
+	/* A bay that looks as it did may have a new drive, or have been reset by another host. */
+	unexplained = !test_bit(UBM_CTRL_RETYPED, &ctrl->flags);
+	for (i = 0; i < count; i++) {
+		if (counted)
+			ubm_slot_check_swap(order[i], unexplained);
+		if (sources & UBM_SOURCE_PCIE_RESET)
+			ubm_slot_check_reset(order[i]);
+	}
+
+	/* Or it may show its change a little later. */
+	if (count && counted && (unexplained || (u8)(COUNT(change) - ctrl->count) > 1))
 		ctrl->recheck = ubm_after_ms(UBM_COUNT_SKEW_MS) | 1;
 
 	return ubm_ctrl_add_paths(ctrl);
@@ -314,14 +330,13 @@ static int not_ready(struct ubm_ctrl *ctrl, enum ubm_ctrl_state state)
 /* Steps 2 and 3 of 5.9. Return 1 if a change was acknowledged. */
 static int follow_count(struct ubm_ctrl *ctrl, int change, int echoes)
 {
-	bool recheck = ctrl->recheck && time_after_eq(jiffies, ctrl->recheck);
+	unsigned long due = ctrl->recheck;
+	bool recheck = due && time_after_eq(jiffies, due);
+	bool counted = counts_drive(ctrl, change);
 	u8 sources = sources_of(ctrl, change);
 	bool moved = sources || COUNT(change) != ctrl->count;
-	bool counted = sources ? sources & UBM_SOURCE_TYPE : moved;
 	int err;
 
-	if (recheck)
-		ctrl->recheck = 0;
 	/* A count that does not count insertions leaves only looking. */
 	if (recheck || !(ctrl->features & UBM_FEAT_COUNT_TYPE))
 		ctrl->swept = false;
@@ -332,7 +347,7 @@ static int follow_count(struct ubm_ctrl *ctrl, int change, int echoes)
 	/* Counts may coalesce, so the sweep is always finished first. */
 	if (!ctrl->swept || !is_echo(ctrl, change, echoes)) {
 		ctrl->swept = false;
-		err = sweep(ctrl, sources, counted);
+		err = sweep(ctrl, change);
 		if (err)
 			return err;
 	}
@@ -342,6 +357,8 @@ static int follow_count(struct ubm_ctrl *ctrl, int change, int echoes)
 	if (err)
 		return err;
 
+	if (recheck && ctrl->recheck == due)
+		ctrl->recheck = 0;
 	/* What the bays show has had its count: this one, one that came early, or none at all. */
 	if (counted || recheck || sources & UBM_SOURCE_REBOOT)
 		clear_bit(UBM_CTRL_RETYPED, &ctrl->flags);

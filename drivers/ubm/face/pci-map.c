@@ -81,7 +81,6 @@ static void set_drive(struct ubm_pci *pci, struct pci_dev *drive)
 	pci->suspect = false;
 	if (drive) {
 		pci->removed = false;
-		pci->vanished = 0;
 		if (sysfs_create_link(kobj, &drive->dev.kobj, "pci_device"))
 			dev_warn(&pci->slot->dev, "cannot create a sysfs link\n");
 		ubm_pci_queue(pci, 0);
@@ -305,7 +304,8 @@ static void device_removed(struct ubm_pci *pci, struct pci_dev *dev)
 		pci->remove = false;
 		set_port(pci, NULL);
 	} else if (pci->drive == dev) {
-		if (dev->error_state == pci_channel_io_perm_failure)
+		if (dev->error_state == pci_channel_io_perm_failure && !pci->suspect &&
+		    !pci->remove)
 			pci->vanished = ubm_stamp();
 		set_drive(pci, NULL);
 	}

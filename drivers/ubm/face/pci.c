@@ -99,6 +99,7 @@ static bool has_drive(struct ubm_pci *pci)
 
 static int enumerate(struct ubm_pci *pci)
 {
+	pci->vanished = 0;
 	if (!pci->port || !may_be_pcie(pci->slot) || has_drive(pci))
 		return 0;
 	suspect(pci, false);
@@ -115,8 +116,9 @@ static bool is_coming(struct ubm_pci *pci)
 /* A device that is on its way out after a reset that we know of is no news. */
 static bool is_missing(struct ubm_pci *pci)
 {
-	if (pci->drive)
-		return !pci->suspect && !pci->remove && ubm_pci_is_gone(pci->drive);
+	if (pci->drive && !pci->suspect && !pci->remove && ubm_pci_is_gone(pci->drive))
+		return true;
+	/* A hotplug driver may have added the next drive already. */
 	return pci->slot->phase == UBM_PHASE_READY && ubm_within(pci->vanished, VANISHED_MS);
 }
 
@@ -153,6 +155,9 @@ static void change_bus(struct ubm_pci *pci, struct pci_dev *port)
 
 	mutex_lock(&ubm_pci_lock);
 	if (remove && pci->port == port) {
+		/* A request that was given up meanwhile has left the drive running. */
+		if (!pci->remove)
+			want(pci);
 		pci->remove = false;
 		pci->removed = true;
 		pci->vanished = 0;
@@ -163,18 +168,27 @@ static void change_bus(struct ubm_pci *pci, struct pci_dev *port)
 static void report_drive(struct ubm_pci *pci)
 {
 	struct pci_dev *drive = pci_dev_get(pci->drive);
+	bool same;
 
 	pci->wanted = false;
 	mutex_unlock(&ubm_pci_lock);
 
-	/* Whoever is adding it has bound its driver once this lock is free. */
-	pci_lock_rescan_remove();
-	pci_unlock_rescan_remove();
+	/* Whoever is adding it has tried the drivers once this lock is free. */
+	if (!READ_ONCE(drive->dev.driver)) {
+		pci_lock_rescan_remove();
+		pci_unlock_rescan_remove();
+	}
 	device_lock(&drive->dev);
 	ubm_pci_find_disk(pci->slot, drive, drive->dev.driver);
 	device_unlock(&drive->dev);
+
+	/* That may have taken long enough for the bay to get another. */
+	mutex_lock(&ubm_pci_lock);
+	same = pci->drive == drive && has_drive(pci);
+	mutex_unlock(&ubm_pci_lock);
+	if (same)
+		ubm_slot_linked(pci->slot);
 	pci_dev_put(drive);
-	ubm_slot_linked(pci->slot);
 
 	mutex_lock(&ubm_pci_lock);
 }
@@ -202,7 +216,7 @@ static void pci_work(struct work_struct *work)
 	mutex_lock(&ubm_pci_lock);
 	check_suspect(pci);
 	/* Before giving up, let a hotplug driver that queues for the rescan lock have its turn. */
-	last = pci->wanted && !ubm_within(pci->since, SCAN_MS);
+	last = pci->wanted && !pci->remove && !pci->suspect && !ubm_within(pci->since, SCAN_MS);
 	if (port && (pci->remove || should_scan(pci) || last))
 		change_bus(pci, port);
 	if (has_drive(pci))

@@ -41,7 +41,7 @@ struct ubm_pci_target {
  * @pulled: it says so because it is empty
  * @wanted: look for the drive
  * @since: when @suspect or @wanted was set
- * @vanished: when a hotplug driver last removed @drive by surprise, or 0
+ * @vanished: when a hotplug driver last removed @drive before the bay said why, or 0
  *
  * ubm_pci_lock guards all of it. It is taken inside the slot's lock and inside
  * the PCI core's locks.

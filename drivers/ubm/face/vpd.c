@@ -10,7 +10,7 @@
 /* Long enough for a backplane full of held drives to have been released */
 #define FIRST_TRY_MS	750
 #define RETRY_MS	500
-/* Drives have been seen to take 6 s to answer. */
+/* A drive may take 6 s to answer. */
 #define GIVE_UP_MS	10000
 
 /**

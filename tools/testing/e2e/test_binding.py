@@ -5,7 +5,8 @@ import pytest
 
 from harness import images
 from harness.images import route
-from harness.machine import TOP, wait_for
+from harness.machine import wait_for
+from harness.samples import sample
 from harness.sim import DEFAULT_FEATURES, Feature
 from harness.sysfs import BACKPLANES, CONTROLLERS, SLOTS, Device
 
@@ -15,13 +16,6 @@ GOOD = images.backplane([route(0, 0), route(1, 1, lane=4)], board=())
 
 def flipped(offset):
     return GOOD[:offset] + bytes([GOOD[offset] ^ 1]) + GOOD[offset + 1:]
-
-
-def sample(name):
-    path = TOP.parent / "shared/samples" / name
-    missing = pytest.mark.skipif(not path.exists(), reason=f"no {path.name} beside the checkout")
-    return pytest.param(path.read_bytes()[:256] if path.exists() else b"", "", id=name,
-                        marks=missing)
 
 
 @pytest.mark.parametrize("image, cause", [
@@ -34,12 +28,14 @@ def sample(name):
     pytest.param(images.ipmi([(0xA0, GOOD[13:24]), (0xA1, bytes(240))])[:256],
                  "a record's length runs past the end (byte 26)", id="length"),
     pytest.param(images.backplane([route(0, 0, address=0x57)]), "clashes with the FRU", id="clash"),
-    sample("fru_supermicro_x11scz-f.bin"),
-    sample("kontron_am4010.bin"),
-    sample("vadatech_utc017.bin"),
+    ("fru_supermicro_x11scz-f.bin", ""),
+    ("kontron_am4010.bin", ""),
+    ("vadatech_utc017.bin", ""),
     pytest.param(images.backplane([route(0, 0, address=0x02)]), "reserved", id="reserved"),
 ])
 def test_a_bad_fru_gets_one_line_and_nothing_else(vm, make, image, cause):
+    if isinstance(image, str):
+        image = sample(image).read_bytes()[:256]
     rig = make(start=False, raw_fru=image).start()
     line, = vm.log("ubm")
     assert "not a usable UBM FRU" in line and cause in line

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 """What real controllers and FRUs are known to do, one habit at a time and all at once."""
 
+import time
+
 import pytest
 
 from harness.machine import wait_for
@@ -78,6 +80,18 @@ def test_a_swap_whose_count_comes_late(make):
     rig.idle().bay(0).set(swap=U3)
     wait_for(lambda: len(rig.slot(0).plugs()) == 2)
     assert rig.idle().slot(0).plugs() == ["remove", "insert"] and rig.bay(0).running
+
+
+@pytest.mark.parametrize("sources", [0, 1], ids=["no-sources", "after-another"])
+def test_an_insertion_whose_count_comes_early(vm, make, sources):
+    rig = make(habits="early-count", change_sources=sources, interrupt="none").checked()
+    rig.ctrl()["poll_interval_ms"] = 3600000
+    if sources:
+        rig.bay(0).insert(SAS)
+    time.sleep(0.2)
+    vm.call("driver.write_all", [(f"{rig.bay(1).path}/drive", SAS),
+                                 (f"{rig.ctrl().path}/poll_interval_ms", "10")])
+    rig.slot(1).wait("ready")
 
 
 def test_the_index_may_be_moved_by_another_master(make):

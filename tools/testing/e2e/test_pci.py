@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 """From bay to /dev/nvme, with QEMU's drives there only while the simulated PERST# is released."""
 
+import contextlib
+import functools
 import time
 
 import pytest
@@ -150,22 +152,97 @@ def test_a_drive_that_never_links_fails_once(vm, make):
     assert len(vm.log("has not appeared")) == 1
 
 
-# Since 6.2, nvme's probe waits for the drive, and does so under the PCI rescan lock.
+@contextlib.contextmanager
+def stuck_in_probe(vm, rig):
+    """Drive 0 is. Since 6.2, nvme's probe waits for the drive, under the PCI rescan lock."""
+    with nvme.throttled(vm, 0):
+        rig.bay(0).insert(U3)
+        wait_for(lambda: "pci_device/nvme" in rig.slot(0))
+        yield
+
+
+def give_up_on(vm, slot, file, value):
+    status, _, _ = vm.shell(f"timeout -s KILL 2 sh -c 'echo {value} >{slot.path}/{file}'")
+    assert status != 0
+
+
 @pytest.mark.kernels("6.12")
 def test_a_slow_drive_fails_neither_its_own_bay_nor_the_next(vm, tied):
     rig = tied()
-    nvme.throttle(vm, 0, True)
-    try:
-        rig.bay(0).insert(U3)
-        wait_for(lambda: "pci_device/nvme" in rig.slot(0))
+    with stuck_in_probe(vm, rig):
         rig.bay(1).insert(U3)
         time.sleep(6)
         assert rig.states() == ["starting", "starting"]
-    finally:
-        nvme.throttle(vm, 0, False)
     for number in (0, 1):
         rig.slot(number).wait("ready")
         assert rig.slot(number).events("pci-port") == ["insert", "ready"] and disk(vm, number)
+
+
+@pytest.mark.kernels("6.12")
+def test_a_drive_that_is_reseated_during_a_slow_probe_is_found(vm, tied, request):
+    # The probe ends when its read times out, which is to be after the search has.
+    timeout = "/sys/module/nvme_core/parameters/io_timeout"
+    request.addfinalizer(functools.partial(vm.write, timeout, vm.read(timeout)))
+    vm.write(timeout, 9)
+    rig = tied()
+    with stuck_in_probe(vm, rig):
+        rig.bay(0).set(swap=U3)
+    wait_for(lambda: comings_and_goings(vm) == ["add", "remove", "add"], timeout=60)
+    rig.slot(0).wait("ready")
+    assert rig.slot(0).events("pci-port") == ["insert", "remove", "insert", "ready"]
+    events = vm.uevents()
+    assert events.index(vm.uevents(UBM_EVENT="ready")[0]) > events.index(
+        vm.uevents(SUBSYSTEM="pci", ACTION="add")[1])
+
+
+@pytest.mark.kernels("6.12")
+def test_a_request_that_is_given_up_does_not_end_the_search(vm, tied):
+    rig = tied()
+    with stuck_in_probe(vm, rig):
+        rig.bay(1).insert(U3)
+        wait_for(lambda: rig.bay(1).running)
+        time.sleep(0.5)
+        give_up_on(vm, rig.slot(1), "reset", 1)
+    rig.slot(1).wait("ready")
+    assert disk(vm, 1) and rig.disturbed == 0
+
+
+@pytest.mark.kernels("6.1", "6.12")
+@pytest.mark.parametrize("how", ["unmapped", "killed"])
+def test_a_removal_that_is_given_up_leaves_the_power_on(vm, tied, how):
+    rig = tied({0: U3})
+    name, slot = disk(vm, 0), rig.slot(0)
+    vm.forget()
+    with nvme.throttled(vm, 0):
+        vm.call("disk.access", name, 0)
+        read = vm.start("disk.access", name, 0)
+        wait_for(lambda: vm.read(f"/sys/block/{name}/inflight").split()[0] != "0")
+        if how == "killed":
+            give_up_on(vm, slot, "power_status", "off")
+        else:
+            off = vm.start("fs.write", f"{slot.path}/power_status", "off")
+            wait_for(lambda: not vm.glob("/dev/ng*"), "the removal to begin")
+            slot["pci_port"] = ""
+            with pytest.raises(OSError, match="busy"):
+                vm.finish(off)
+            slot["pci_port"] = nvme.port(0)
+    with contextlib.suppress(OSError):
+        vm.finish(read)
+    wait_for(lambda: comings_and_goings(vm) == ["remove", "add"], timeout=60)
+    assert disk(vm, 0) and rig.disturbed == 0
+
+
+def test_another_hosts_reset_brings_the_disk_back(vm, tied):
+    rig = tied({0: U3}, interrupt="none")
+    disk(vm, 0)
+    rig.idle().ctrl()["poll_interval_ms"] = 3600000
+    vm.forget()
+    rig.bay(0).set(pcie_reset=2)
+    rig.bay(0).set(pcie_reset=1)
+    wait_for(lambda: rig.bay(0).running)
+    rig.ctrl()["poll_interval_ms"] = 50
+    wait_for(lambda: comings_and_goings(vm) == ["remove", "add"], timeout=60)
+    assert disk(vm, 0) and rig.slot(0).plugs() == []
 
 
 @pytest.mark.kernels("6.1", "6.12")
@@ -310,3 +387,21 @@ def test_pciehp_keeps_its_job(vm, tied, make):
     gone(vm, number)
     assert vm.finish(io, timeout=25) == "error"
     assert len(vm.log("pciehp.*Card present")) == 2 and vm.log("pciehp", level=3) == []
+
+
+@pytest.mark.kernels("6.1", "6.12")
+def test_a_swap_that_pciehp_has_finished_between_two_polls(vm, tied, make):
+    port = nvme.port(nvme.HOTPLUG)
+    hot_add(vm)
+    rig = make({0: U3}, lanes={0: port}, interrupt="none",
+               default_features=DEFAULT_FEATURES | Feature.PERST_AUTO).checked()
+    rig.ctrl()["poll_interval_ms"] = 3600000
+    rig.bay(0).set(pci_mode="unplug", pci_port=port, swap=U3)
+    gone(vm, nvme.HOTPLUG)
+    hot_add(vm)
+    rig.ctrl()["poll_interval_ms"] = 50
+    try:
+        wait_for(lambda: rig.slot(0).plugs() == ["remove", "insert"])
+    finally:
+        rig.bay(0).pull()
+        gone(vm, nvme.HOTPLUG)

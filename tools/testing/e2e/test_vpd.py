@@ -6,11 +6,11 @@ import time
 import pytest
 
 from harness import images
-from harness.machine import TOP, wait_for
+from harness.machine import wait_for
+from harness.samples import sample
 from harness.sim import DEFAULT_FEATURES, Feature
 
 U3 = "u3-pcie"
-SAMPLE = TOP.parent / "shared/samples/nvme-vpd-phison-u3.bin"
 
 
 def fields(slot, *names):
@@ -61,10 +61,9 @@ def test_a_swap_while_the_backplane_was_out_of_sight_shows_in_the_vpd(vm, make, 
     assert rig.disturbed == 0
 
 
-@pytest.mark.skipif(not SAMPLE.exists(), reason=f"no {SAMPLE.name} beside the checkout")
 def test_a_real_drives_vpd(make):
     rig = make(mux=1)
-    rig.bay(0).set(raw_vpd=SAMPLE.read_bytes(), drive=U3)
+    rig.bay(0).set(raw_vpd=sample("nvme-vpd-phison-u3.bin").read_bytes(), drive=U3)
     rig.slot(0).wait("SAMPLE000001", "vpd/serial")
     assert fields(rig.slot(0), "manufacturer", "product", "part_number", "version", "form_factor",
                   "capacity", "port0_number", "port0_max_width", "port0_speeds", "port0_refclk",

@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0
 """QEMU's NVMe drives, each behind a root port that a simulated bay can be tied to."""
 
+import contextlib
 from pathlib import Path
+from typing import Iterator
 
 from harness.machine import Machine
 
@@ -24,10 +26,18 @@ def device(number: int) -> dict[str, str]:
             "serial": serial(number)}
 
 
-def throttle(vm: Machine, number: int, on: bool) -> None:
-    """While on, no read after the first one ends."""
-    vm.qmp("block_set_io_throttle", id=f"nvme{number}", bps=0, bps_rd=int(on), bps_wr=0,
-           iops=0, iops_rd=0, iops_wr=0)
+@contextlib.contextmanager
+def throttled(vm: Machine, number: int) -> Iterator[None]:
+    """Meanwhile no read after the first one ends."""
+    def limit(rate: int) -> None:
+        vm.qmp("block_set_io_throttle", id=f"nvme{number}", bps=0, bps_rd=rate, bps_wr=0,
+               iops=0, iops_rd=0, iops_wr=0)
+
+    limit(1)
+    try:
+        yield
+    finally:
+        limit(0)
 
 
 def qemu_arguments(directory: Path) -> list[str]:

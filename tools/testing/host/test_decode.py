@@ -8,7 +8,7 @@ import subprocess
 import pytest
 
 from harness import images
-from harness.machine import TOP
+from harness.samples import sample
 
 DAMAGED = 6
 
@@ -20,13 +20,6 @@ def decode(ubmctl):
         assert got == status, err
         return json.loads(out)
     return run
-
-
-def sample(name):
-    path = TOP.parent / "shared/samples" / name
-    if not path.exists():
-        pytest.skip(f"there is no ../shared/samples/{name}")
-    return path
 
 
 def flip(data, offset):

@@ -23,7 +23,9 @@ properties:
     const: 0x57
 
   label:
-    description: The backplane's name, in place of its number.
+    description:
+      The backplane's name, in place of its number. All connections to one
+      backplane must have the same.
     pattern: '^[A-Za-z0-9][A-Za-z0-9._-]{0,23}$'
 
   change-detect-gpios:
