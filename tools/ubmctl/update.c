@@ -93,7 +93,9 @@ static enum status explain(const char *controller, const char *error)
 		{ ":firmware-invalid", STATUS_DAMAGED, "the controller rejected the image" },
 		{ ":device-busy", STATUS_BUSY,
 		  "the controller is busy, or updates only while its drives are off" },
-		{ ":timeout", STATUS_TIMEOUT, "the controller stopped answering" },
+		{ ":read-write-error", STATUS_FAILED, "the controller stopped answering" },
+		{ ":timeout", STATUS_TIMEOUT,
+		  "the controller stayed busy, or did not become ready" },
 		{ ":user-abort", STATUS_FAILED, "cancelled" },
 	};
 	unsigned int i;
