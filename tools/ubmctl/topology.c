@@ -200,6 +200,15 @@ static json_object *sorted(json_object *parent, const char *key)
 	return json_get(parent, key);
 }
 
+static void sort_backplane(json_object *backplane)
+{
+	json_object *connector, *controller;
+
+	json_for_each(connector, sorted(backplane, "connectors"))
+		json_for_each(controller, sorted(connector, "controllers"))
+			sorted(controller, "routes");
+}
+
 static const struct column columns[] = {
 	{ .heading = "NAME", .key = "name", .flags = SCOLS_FL_TREE },
 	{ .heading = "TARGET", .key = "target" },
@@ -243,7 +252,7 @@ static void draw_controller(struct libscols_table *table, struct libscols_line *
 			  format("controller %s", json_text(controller, "controller")),
 			  NULL, json_text(controller, "state"), details);
 
-	json_for_each(route, sorted(controller, "routes")) {
+	json_for_each(route, json_get(controller, "routes")) {
 		int lane = number_of(route, "lane"), width = number_of(route, "width");
 
 		add_line(table, parent,
@@ -256,7 +265,6 @@ static void draw_controller(struct libscols_table *table, struct libscols_line *
 	}
 }
 
-/* This also puts the JSON in order. */
 static void draw(struct libscols_table *table, json_object *backplane)
 {
 	char *connections __free(string) = value_text(json_get(backplane, "connections"));
@@ -266,11 +274,11 @@ static void draw(struct libscols_table *table, json_object *backplane)
 
 	top = add_line(table, NULL, value_text(json_get(backplane, "backplane")), NULL, NULL,
 		       format("%s%sFRU %s", product, *product ? ", " : "", connections));
-	json_for_each(connector, sorted(backplane, "connectors")) {
+	json_for_each(connector, json_get(backplane, "connectors")) {
 		line = add_line(table, top,
 				format("connector %s", json_text(connector, "connector")),
 				NULL, NULL, NULL);
-		json_for_each(controller, sorted(connector, "controllers"))
+		json_for_each(controller, json_get(connector, "controllers"))
 			draw_controller(table, line, controller);
 	}
 }
@@ -280,7 +288,6 @@ enum status cmd_topology(char **args)
 	char **dirs __free(list) = sysfs_glob(BACKPLANE_CLASS, "*");
 	char **clients __free(list) = sysfs_glob(I2C_DRIVER, "*-*");
 	char **seen __free(list) = list_new();
-	struct libscols_table *table = table_new(columns);
 	json_object *result = json_new();
 	json_object *backplanes = json_add(result, "backplanes", json_new_array());
 	char *dir, *client;
@@ -294,14 +301,18 @@ enum status cmd_topology(char **args)
 		if (!list_has(seen, client))
 			add_connection(json_append(backplanes, new_backplane(client, NULL)), client,
 				       &seen);
-
 	json_for_each(backplane, backplanes)
-		draw(table, backplane);
+		sort_backplane(backplane);
+
 	if (options.json) {
-		scols_table_remove_lines(table);
 		print_json(result);
+	} else {
+		struct libscols_table *table = table_new(columns);
+
+		json_for_each(backplane, backplanes)
+			draw(table, backplane);
+		table_print(table);
 	}
-	table_print(table);
 	json_object_put(result);
 	return bay_check_any(*dirs ? dirs : seen);
 }
