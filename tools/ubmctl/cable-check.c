@@ -84,11 +84,7 @@ enum status cmd_cable_check(char **args)
 		}
 	}
 
-	if (options.json)
-		print_json(result);
-	else
-		print_table(columns, checks);
-	json_object_put(result);
+	print_rows(result, "controllers", columns);
 	if (!any)
 		die(STATUS_UNSUPPORTED, "no controller supports the cable check");
 	return status;

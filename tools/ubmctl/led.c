@@ -107,12 +107,8 @@ static void show_leds(const char *bay, const char *only)
 		if (!only || !strcmp(json_text(led, "led"), only))
 			json_append(leds, json_object_get(led));
 
-	if (options.json)
-		print_json(result);
-	else
-		print_table(columns, leds);
+	print_rows(result, "leds", columns);
 	json_object_put(all);
-	json_object_put(result);
 }
 
 enum status cmd_led(char **args)

@@ -85,13 +85,8 @@ enum status cmd_list(char **args)
 {
 	char **bays __free(list) = lookup_bays_or_backplanes(args);
 	struct column *columns = choose_columns(options.output ?: USUAL_COLUMNS);
-	json_object *result = bay_summaries(bays);
 
-	if (options.json)
-		print_json(result);
-	else
-		print_table(columns, json_get(result, "bays"));
-	json_object_put(result);
+	print_rows(bay_summaries(bays), "bays", columns);
 	free(columns);
 	return bay_check_any(bays);
 }

@@ -134,3 +134,13 @@ void print_table(const struct column *columns, json_object *rows)
 		table_add(table, NULL, columns, row);
 	table_print(table);
 }
+
+/* As print_result(), but the text is a table of the array @key. */
+void print_rows(json_object *object, const char *key, const struct column *columns)
+{
+	if (options.json)
+		print_json(object);
+	else
+		print_table(columns, json_get(object, key));
+	json_object_put(object);
+}

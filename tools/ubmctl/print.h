@@ -40,5 +40,6 @@ struct libscols_line *table_add(struct libscols_table *table, struct libscols_li
 				const struct column *columns, json_object *row);
 void table_print(struct libscols_table *table);
 void print_table(const struct column *columns, json_object *rows);
+void print_rows(json_object *object, const char *key, const struct column *columns);
 
 #endif
