@@ -170,6 +170,13 @@ const char *bay_state_color(json_object *summary)
 	return COLOR_RED;
 }
 
+const char *bay_leds_color(json_object *summary)
+{
+	if (bay_is_lit(summary, "fault"))
+		return COLOR_RED;
+	return bay_is_lit(summary, "locate") ? COLOR_BLUE : NULL;
+}
+
 enum status bay_check_any(char *const *bays)
 {
 	if (*bays)

@@ -74,17 +74,15 @@ enum status cmd_fault(char **args)
 static char *led_name(const char *bay, const char *name)
 {
 	char **names __free(list) = list_new();
-	json_object *leds = bay_leds(bay);
-	char *known;
-	json_object *led;
+	json_object *leds = bay_leds(bay), *led = find_led(leds, name);
+	char *known = led ? must(strdup(json_text(led, "led"))) : NULL;
 
 	json_for_each(led, leds)
 		list_add(&names, json_text(led, "led"));
 	json_object_put(leds);
 
-	for_each_string(known, names)
-		if (!strcasecmp(known, name))
-			return must(strdup(known));
+	if (known)
+		return known;
 	if (!*names)
 		die(STATUS_UNSUPPORTED, "%s has no LEDs", last_part(bay));
 	usage_error("no LED '%s'; there are %s", name, list_join(names, ", "));

@@ -33,13 +33,6 @@ static const char *link_color(json_object *bay)
 	return strcmp(json_text(json_get(bay, "link"), "status"), "degraded") ? NULL : COLOR_YELLOW;
 }
 
-static const char *leds_color(json_object *bay)
-{
-	if (bay_is_lit(bay, "fault"))
-		return COLOR_RED;
-	return bay_is_lit(bay, "locate") ? COLOR_BLUE : NULL;
-}
-
 static const struct column known[] = {
 	{ .heading = "BAY", .key = "bay" },
 	{ .heading = "TYPE", .key = "drive_type" },
@@ -47,7 +40,7 @@ static const struct column known[] = {
 	{ .heading = "DISK", .key = "disks", .text = disks_text },
 	{ .heading = "MODEL", .key = "model", .flags = SCOLS_FL_TRUNC },
 	{ .heading = "LINK", .key = "link", .text = link_text, .color = link_color },
-	{ .heading = "LEDS", .key = "leds", .color = leds_color },
+	{ .heading = "LEDS", .key = "leds", .color = bay_leds_color },
 	{ .heading = "BACKPLANE", .key = "backplane" },
 	{ .heading = "SLOT", .key = "slot", .flags = SCOLS_FL_RIGHT },
 	{ .heading = "POWER", .key = "power_status" },

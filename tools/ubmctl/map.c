@@ -43,21 +43,17 @@ static void draw_rule(const struct frame *frame, int kind, size_t columns)
 }
 
 /* The two LEDs that people look for come first, in case not all fit. */
-static char *leds_text(json_object *bay, const char **color)
+static char *leds_text(json_object *bay)
 {
 	size_t lit = json_object_array_length(json_get(bay, "leds"));
 	const char *first;
 
-	if (bay_is_lit(bay, "locate")) {
+	if (bay_is_lit(bay, "locate"))
 		first = "locate";
-		*color = COLOR_BLUE;
-	} else if (bay_is_lit(bay, "fault")) {
+	else if (bay_is_lit(bay, "fault"))
 		first = "fault";
-	} else {
+	else
 		first = json_object_get_string(json_item(json_get(bay, "leds"), 0)) ?: "";
-	}
-	if (bay_is_lit(bay, "fault"))
-		*color = COLOR_RED;
 	return lit > 1 ? format("%s +%zu", first, lit - 1) : format("%s", first);
 }
 
@@ -77,7 +73,8 @@ static char *cell_text(json_object *bay, int line, const char **color)
 		*color = bay_state_color(bay);
 		return format("%s", json_text(bay, "state"));
 	default:
-		return leds_text(bay, color);
+		*color = bay_leds_color(bay);
+		return leds_text(bay);
 	}
 }
 
