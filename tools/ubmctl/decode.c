@@ -3,9 +3,11 @@
 
 #include "describe.h"
 #include "dump.h"
+#include "fru.h"
 #include "ipmi-fru.h"
 #include "print.h"
 #include "ubmctl.h"
+#include "vpd.h"
 
 /* Where the reserved end of the NVMe-MI port information begins */
 #define PORT_INFO_USED	14
@@ -58,9 +60,9 @@ static const struct kind *recognise(const u8 *data, size_t size)
 		return &kinds[UNKNOWN];
 
 	while (ubm_ipmi_next_record(&ipmi, &record)) {
-		if (record.type == 0xa0 || record.type == 0xa1)
+		if (record.type == UBM_RECORD_OVERVIEW || record.type == UBM_RECORD_ROUTES)
 			return &kinds[FRU];
-		if (record.type == 0x0b || record.type == 0x0c)
+		if (record.type == UBM_RECORD_NVME || record.type == UBM_RECORD_PORT)
 			return &kinds[VPD];
 	}
 	return &kinds[IPMI];

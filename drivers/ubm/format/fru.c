@@ -10,9 +10,6 @@
 #include "fru.h"
 #include "vpd.h"
 
-#define RECORD_OVERVIEW		0xa0
-#define RECORD_ROUTES		0xa1
-
 #define OVERVIEW_SIZE		11
 #define OVERVIEW1_MAX_BYTES	GENMASK(7, 5)
 #define OVERVIEW1_MUX_ADDRESS	GENMASK(4, 2)
@@ -233,9 +230,9 @@ int ubm_fru_parse(struct ubm_fru *fru, const u8 *data, size_t size)
 	ubm_ipmi_product(&ipmi, &fru->product);
 
 	while (!(overview.data && routes.data) && ubm_ipmi_next_record(&ipmi, &record)) {
-		if (record.type == RECORD_OVERVIEW && !overview.data)
+		if (record.type == UBM_RECORD_OVERVIEW && !overview.data)
 			overview = record;
-		if (record.type == RECORD_ROUTES && !routes.data)
+		if (record.type == UBM_RECORD_ROUTES && !routes.data)
 			routes = record;
 	}
 

@@ -10,6 +10,9 @@
 #define UBM_MAX_ROUTES		(255 / UBM_ROUTE_SIZE)
 #define UBM_MAX_CHANNELS	8
 
+#define UBM_RECORD_OVERVIEW	0xa0
+#define UBM_RECORD_ROUTES	0xa1
+
 /* The route ends at a switch or an expander, not at a bay. */
 #define UBM_INDEX_NONE		0xff
 

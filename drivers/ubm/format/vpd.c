@@ -7,9 +7,6 @@
 
 #include "vpd.h"
 
-#define RECORD_NVME		0x0b
-#define RECORD_PORT		0x0c
-
 /* Offsets count from the end of the record's header. */
 #define NVME_FORM_FACTOR	1
 #define NVME_AUX_POWER		13
@@ -114,9 +111,9 @@ int ubm_vpd_parse(struct ubm_vpd *vpd, const u8 *data, size_t size)
 	while (ubm_ipmi_next_record(&ipmi, &record)) {
 		struct ubm_flaw flaw = record.flaw;
 
-		if (record.type == RECORD_NVME)
+		if (record.type == UBM_RECORD_NVME)
 			parse_nvme(vpd, &record, &flaw);
-		else if (record.type == RECORD_PORT)
+		else if (record.type == UBM_RECORD_PORT)
 			parse_port(vpd, &record, &flaw);
 		if (!vpd->flaw.cause)
 			vpd->flaw = flaw;

@@ -7,6 +7,9 @@
 
 #define UBM_VPD_ADDRESS		0x53
 
+#define UBM_RECORD_NVME		0x0b
+#define UBM_RECORD_PORT		0x0c
+
 /* As many of the shortest port records as an EEPROM holds */
 #define UBM_VPD_MAX_PORTS	20
 
