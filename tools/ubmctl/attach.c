@@ -3,7 +3,6 @@
 
 #include <errno.h>
 
-#include "disk.h"
 #include "fru.h"
 #include "lookup.h"
 #include "print.h"

@@ -3,8 +3,6 @@
 #ifndef UBMCTL_DISK_H
 #define UBMCTL_DISK_H
 
-#define SLOT_CLASS	"/sys/class/ubm_slot"
-
 void add_members(char ***members, const char *device);
 char **bays_of_device(const char *device);
 char **disks_of_bay(const char *bay);

@@ -3,12 +3,6 @@
 #ifndef UBMCTL_LOOKUP_H
 #define UBMCTL_LOOKUP_H
 
-#define BACKPLANE_CLASS		"/sys/class/ubm_backplane"
-#define CONTROLLER_CLASS	"/sys/class/ubm_controller"
-#define FIRMWARE_UPLOAD		"/sys/class/firmware/ubm-%s"
-#define I2C_DEVICES		"/sys/bus/i2c/devices"
-#define I2C_DRIVER		"/sys/bus/i2c/drivers/ubm"
-
 const char *lookup_hint(void);
 char *lookup_bay(const char *name);
 char *lookup_backplane(const char *name);

@@ -10,6 +10,13 @@
 
 #include "util.h"
 
+#define SLOT_CLASS		"/sys/class/ubm_slot"
+#define BACKPLANE_CLASS		"/sys/class/ubm_backplane"
+#define CONTROLLER_CLASS	"/sys/class/ubm_controller"
+#define FIRMWARE_UPLOAD		"/sys/class/firmware/ubm-%s"
+#define I2C_DEVICES		"/sys/bus/i2c/devices"
+#define I2C_DRIVER		"/sys/bus/i2c/drivers/ubm"
+
 ssize_t sysfs_read_binary(const char *dir, const char *name, void *data, size_t size);
 char *sysfs_read(const char *dir, const char *name);
 long sysfs_number(const char *dir, const char *name);
