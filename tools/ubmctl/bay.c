@@ -3,7 +3,6 @@
 
 #include "bay.h"
 #include "disk.h"
-#include "lookup.h"
 #include "print.h"
 #include "sysfs.h"
 
@@ -175,12 +174,4 @@ const char *bay_leds_color(json_object *summary)
 	if (bay_is_lit(summary, "fault"))
 		return COLOR_RED;
 	return bay_is_lit(summary, "locate") ? COLOR_BLUE : NULL;
-}
-
-enum status bay_check_any(char *const *bays)
-{
-	if (*bays)
-		return STATUS_OK;
-	complain("no bays: %s", lookup_hint());
-	return STATUS_NOT_FOUND;
 }

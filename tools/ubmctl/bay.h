@@ -13,6 +13,5 @@ bool bay_is_lit(struct json_object *summary, const char *led);
 const char *bay_state_color(struct json_object *summary);
 const char *bay_leds_color(struct json_object *summary);
 void bay_print_json(char *const *bays);
-enum status bay_check_any(char *const *bays);
 
 #endif

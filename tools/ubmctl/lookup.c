@@ -17,6 +17,14 @@ const char *lookup_hint(void)
 	return "no backplane has been found; see 'ubmctl attach' and the kernel log";
 }
 
+enum status bay_check_any(char *const *bays)
+{
+	if (*bays)
+		return STATUS_OK;
+	complain("no bays: %s", lookup_hint());
+	return STATUS_NOT_FOUND;
+}
+
 static char *names_of(char *const *paths)
 {
 	char **names __free(list) = list_new();
@@ -174,15 +182,15 @@ char **lookup_bays(char *const *names)
 	return bays;
 }
 
-/* For commands that only look: a backplane stands for its bays, and no name for all. */
+/* A backplane stands for its bays, and no name for all. */
 char **lookup_bays_or_backplanes(char *const *names)
 {
-	char **all __free(list) = sysfs_glob(SLOT_CLASS, "*");
+	char **all = sysfs_glob(SLOT_CLASS, "*");
 	char **bays;
 	char *name, *bay;
 
 	if (!*names)
-		return sysfs_glob(SLOT_CLASS, "*");
+		return all;
 
 	bays = list_new();
 	for_each_string(name, names) {
@@ -195,6 +203,7 @@ char **lookup_bays_or_backplanes(char *const *names)
 				list_add_once(&bays, bay);
 		}
 	}
+	free_list(&all);
 	return bays;
 }
 

@@ -3,7 +3,10 @@
 #ifndef UBMCTL_LOOKUP_H
 #define UBMCTL_LOOKUP_H
 
+#include "util.h"
+
 const char *lookup_hint(void);
+enum status bay_check_any(char *const *bays);
 char *lookup_bay(const char *name);
 char *lookup_backplane(const char *name);
 char **lookup_bays(char *const *names);
