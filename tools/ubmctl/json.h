@@ -1,8 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/*
- * Every result is built as JSON, and its text is made from that, so the two
- * cannot disagree. A value that is not known is null, never left out.
- */
+/* Results are built as JSON, and most text is made from that. An unknown value is null. */
 #ifndef UBMCTL_JSON_H
 #define UBMCTL_JSON_H
 
