@@ -10,6 +10,8 @@
 /* Table 5-2 */
 #define SHORTEST_PULSE_US	900
 #define UNDEFINED_PULSE_US	800
+
+/* With early-reboot, a pulse this much under the limit already reboots. */
 #define EARLY_REBOOT_US		600
 
 struct sim_gpio {

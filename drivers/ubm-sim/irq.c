@@ -12,6 +12,7 @@
 
 #include "sim.h"
 
+/* Needs no lock: shared_line is fixed while the backplane is live. */
 struct sim_irq *ubm_sim_irq_of(struct sim_connector *conn)
 {
 	struct ubm_sim *sim = conn->node.sim;

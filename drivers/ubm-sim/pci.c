@@ -109,6 +109,7 @@ int ubm_sim_pci_store(void *obj, char *text)
 	return 0;
 }
 
+/* Needs no lock: nothing else can see @sim yet. */
 void ubm_sim_pci_init(struct ubm_sim *sim)
 {
 	INIT_KFIFO(sim->events);

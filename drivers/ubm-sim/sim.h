@@ -5,7 +5,7 @@
  * Settings are u32 whatever their range, so that one table can describe them
  * all; configfs-*.c have their limits and defaults. Times are CLOCK_MONOTONIC
  * nanoseconds. Functions are called with ubm_sim_lock() held unless their
- * comment says that they sleep.
+ * comment says that they sleep, or what they need instead.
  */
 #ifndef UBM_SIM_H
 #define UBM_SIM_H
@@ -211,7 +211,7 @@ struct sim_flash {
 struct sim_controller {
 	struct sim_node node;
 
-	u32 forced_state;		/* 0, or 1 more than the state */
+	u32 forced_state;		/* 0, or 1 more than the state; 8 for STATE_VENDOR */
 	u32 mismatches, stale_descriptors;
 
 	u32 address;
