@@ -1,82 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Writes IPMI FRU structures, and with them the backplane's FRU (section 6). */
+/* The backplane's FRU (section 6). */
 
-#include <linux/ctype.h>
 #include <linux/log2.h>
 
 #include "sim.h"
 
-#define HEADER_LEN	8
-#define RECORD_HEADER	5
 #define OVERVIEW_LEN	11
 #define ROUTE_LEN	7
 #define SPARE_ROUTES	12
-#define END_OF_FIELDS	0xc1
-
-/* Writes a type/length byte and @text, padded with spaces to @pad characters. */
-unsigned int ubm_sim_put_string(u8 *out, const char *text, u32 encoding, unsigned int pad)
-{
-	static const char bcd[] = "0123456789 -.";
-	unsigned int i, given = strlen(text), chars = max(given, pad), len;
-	u8 *data = out + 1;
-
-	if (encoding == ENCODING_BCD && strspn(text, bcd) != given)
-		encoding = ENCODING_TEXT;
-
-	switch (encoding) {
-	case ENCODING_6BIT:
-		len = DIV_ROUND_UP(chars * 6, 8);
-		memset(data, 0, len);
-		for (i = 0; i < given * 6; i++)
-			if ((toupper(text[i / 6]) - ' ') & BIT(i % 6))
-				data[i / 8] |= BIT(i % 8);
-		out[0] = 0x80 | len;
-		break;
-	case ENCODING_BCD:
-		len = DIV_ROUND_UP(chars, 2);
-		memset(data, 0, len);
-		for (i = 0; i < len * 2; i++)
-			data[i / 2] |= (strchr(bcd, i < given ? text[i] : ' ') - bcd) <<
-				       (i % 2 ? 0 : 4);
-		out[0] = 0x40 | len;
-		break;
-	case ENCODING_BINARY:
-		len = given;
-		memcpy(data, text, len);
-		out[0] = len;
-		break;
-	default:
-		/* Text of one character would read as the end marker. */
-		len = chars == 1 ? 2 : chars;
-		memset(data, ' ', len);
-		memcpy(data, text, given);
-		out[0] = 0xc0 | len;
-	}
-	return 1 + len;
-}
-
-/* Ends an info area whose fields take @len zero-padded bytes; returns its size. */
-unsigned int ubm_sim_close_area(u8 *area, unsigned int len)
-{
-	unsigned int size = ALIGN(len + 2, 8);
-
-	area[0] = 1;
-	area[1] = size / 8;
-	area[len] = END_OF_FIELDS;
-	area[size - 1] = sim_checksum(0, area, size - 1);
-	return size;
-}
-
-/* Fills in the header of a record whose data is in place; returns its size. */
-unsigned int ubm_sim_close_record(u8 *record, u8 type, u8 len, bool last)
-{
-	record[0] = type;
-	record[1] = last << 7 | 2;
-	record[2] = len;
-	record[3] = sim_checksum(0, record + RECORD_HEADER, len);
-	record[4] = sim_checksum(0, record, 4);
-	return RECORD_HEADER + len;
-}
 
 static unsigned int put_area(const struct ubm_sim *sim, u32 kind, u8 *area)
 {
@@ -159,7 +90,7 @@ static void put_route(const struct sim_route *route, u8 *out)
 void ubm_sim_fru(const struct sim_connector *conn, u8 *image)
 {
 	const struct ubm_sim *sim = conn->node.sim;
-	unsigned int i, routes = 0, slots, last, start, at = HEADER_LEN;
+	unsigned int i, routes = 0, slots, last, start, at = COMMON_HEADER;
 	u8 area[EEPROM_SIZE], *out;
 
 	if (sim->raw_fru.len) {
@@ -192,10 +123,7 @@ void ubm_sim_fru(const struct sim_connector *conn, u8 *image)
 		}
 	}
 	start = start ?: at;
-
-	image[0] = 1;
-	image[5] = start / 8;
-	image[7] = sim_checksum(0, image, 7);
+	ubm_sim_close_header(image, start);
 
 	put_overview(conn, routes, image + start + RECORD_HEADER);
 	start += ubm_sim_close_record(image + start, 0xa0, OVERVIEW_LEN, false);

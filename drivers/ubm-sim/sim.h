@@ -524,9 +524,6 @@ u8 ubm_sim_write_flex(struct sim_iface *iface, const struct sim_frame *frame, co
 void ubm_sim_execute(struct sim_iface *iface, const struct sim_frame *frame);
 
 /* fru.c */
-unsigned int ubm_sim_put_string(u8 *out, const char *text, u32 encoding, unsigned int pad);
-unsigned int ubm_sim_close_area(u8 *area, unsigned int len);
-unsigned int ubm_sim_close_record(u8 *record, u8 type, u8 len, bool last);
 void ubm_sim_fru(const struct sim_connector *conn, u8 *image);
 
 /* gpio.c */
@@ -537,6 +534,14 @@ void ubm_sim_lines_settle(struct ubm_sim *sim);
 /* habits.c */
 int ubm_sim_habits_show(void *obj, char *page);
 int ubm_sim_habits_store(void *obj, char *text);
+
+/* ipmi.c */
+#define COMMON_HEADER	8
+#define RECORD_HEADER	5
+unsigned int ubm_sim_put_string(u8 *out, const char *text, u32 encoding, unsigned int pad);
+unsigned int ubm_sim_close_area(u8 *area, unsigned int len);
+unsigned int ubm_sim_close_record(u8 *record, u8 type, u8 len, bool last);
+void ubm_sim_close_header(u8 *image, unsigned int records);
 
 /* irq.c */
 int ubm_sim_irq_add(struct ubm_sim *sim);

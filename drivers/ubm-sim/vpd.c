@@ -50,7 +50,7 @@ void ubm_sim_vpd(const struct sim_bay *bay, u8 *image)
 	const char *const fields[] = {
 		"Linux", "ubm-sim drive", "SIM-1T", "1.0", bay->vpd_serial, "", ""
 	};
-	unsigned int i, at = 8, len = 3;
+	unsigned int i, at = COMMON_HEADER, len = 3;
 
 	if (bay->raw_vpd.len) {
 		memcpy_and_pad(image, EEPROM_SIZE, bay->raw_vpd.data, bay->raw_vpd.len, 0xff);
@@ -58,14 +58,12 @@ void ubm_sim_vpd(const struct sim_bay *bay, u8 *image)
 	}
 	memset(image, 0, EEPROM_SIZE);
 
-	image[0] = 1;
 	image[4] = at / 8;
 	for (i = 0; i < ARRAY_SIZE(fields); i++)
 		len += ubm_sim_put_string(image + at + len, fields[i], ENCODING_TEXT, 0);
 	at += ubm_sim_close_area(image + at, len);
 
-	image[5] = at / 8;
-	image[7] = sim_checksum(0, image, 7);
+	ubm_sim_close_header(image, at);
 	at += put_drive(bay, image + at);
 	for (i = 0; i < bay->vpd_ports; i++)
 		at += put_port(bay, i, image + at);
