@@ -36,7 +36,7 @@ u8 ubm_sim_bay_type(const struct sim_bay *bay)
 	u32 drive = ubm_sim_bay_seated(bay) ? bay->drive : DRIVE_EMPTY;
 	u8 type = pins[drive] | FIELD_GET(CAPS_PINS, ~sim->caps);
 
-	if (drive == DRIVE_EDSFF && sim->spec_version >= 0x15)
+	if (drive == DRIVE_EDSFF && sim->spec_version >= REV_1_5)
 		type |= DFC_NOT_NIC;
 	return type;
 }

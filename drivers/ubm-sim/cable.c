@@ -105,5 +105,5 @@ int ubm_sim_read_ccc_result(struct sim_iface *iface, const struct sim_frame *fra
 		out[3] = legs->data[iface->ccc_index];
 		out[4] = legs->len;
 	}
-	return 35;
+	return CCC_RESULT_LEN;
 }

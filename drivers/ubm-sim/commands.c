@@ -45,7 +45,7 @@ static int read_identity(struct sim_iface *iface, const struct sim_frame *frame,
 	put_unaligned_le16(sim->vendor_id, out + 1);
 	put_unaligned_le32(sim->device_code, out + 4);
 	put_unaligned_le16(iface->ctrl->version, out + 10);
-	return 14;
+	return IDENTITY_LEN;
 }
 
 static int read_update_modes(struct sim_iface *iface, const struct sim_frame *frame, u8 *out)
@@ -188,7 +188,7 @@ static int read_descriptor(struct sim_iface *iface, const struct sim_frame *fram
 	/* Well formed and wrong, to catch a host that trusts it (5.20). */
 	if (iface->state != STATE_READY && !iface->ctrl->stale_descriptors) {
 		out[0] = ubm_sim_bay_seated(desc->bay) ? 0x87 : 0x85;
-		return 8;
+		return DESCRIPTOR_LEN;
 	}
 
 	ses = ubm_sim_bay_status(desc->bay);
@@ -202,7 +202,7 @@ static int read_descriptor(struct sim_iface *iface, const struct sim_frame *fram
 	if (sim->caps & CAPS_DFC_COUNT)
 		out[5] = iface->dfc_count[desc - sim->desc];
 	put_unaligned_be16(desc->bay->vendor_bytes, out + 6);
-	return 8;
+	return DESCRIPTOR_LEN;
 }
 
 static u8 write_descriptor(struct sim_iface *iface, const struct sim_frame *frame, const u8 *in)
@@ -237,7 +237,7 @@ static u8 write_descriptor(struct sim_iface *iface, const struct sim_frame *fram
 
 static bool has_power_event(const struct ubm_sim *sim)
 {
-	return sim->spec_version >= 0x15 && sim->power_event_data.len;
+	return sim->spec_version >= REV_1_5 && sim->power_event_data.len;
 }
 
 static int read_power_event(struct sim_iface *iface, const struct sim_frame *frame, u8 *out)
@@ -250,23 +250,23 @@ static const struct sim_command commands[] = {
 	{ CMD_STATE, 1, NULL, read_state },
 	{ CMD_STATUS, 1, NULL, read_status },
 	{ CMD_INDEX, 1, NULL, read_index, write_index },
-	{ CMD_DESCRIPTOR, 8, NULL, read_descriptor, write_descriptor },
+	{ CMD_DESCRIPTOR, DESCRIPTOR_LEN, NULL, read_descriptor, write_descriptor },
 	{ CMD_COUNT, 2, NULL, read_count, write_count },
 	{ CMD_FEATURES, 2, NULL, read_features, write_features },
-	{ CMD_IDENTITY, 14, NULL, read_identity },
+	{ CMD_IDENTITY, IDENTITY_LEN, NULL, read_identity },
 	{ CMD_UPDATE_MODES, 1, NULL, read_update_modes },
 	{ CMD_CONNECTOR, 1, NULL, read_connector },
 	{ CMD_BACKPLANE, 1, NULL, read_backplane },
 	{ CMD_STARTING_SLOT, 1, NULL, read_starting_slot },
 	{ CMD_CAPABILITIES, 2, NULL, read_capabilities },
-	{ CMD_ENTER, 5, ubm_sim_has_update, ubm_sim_read_enter, ubm_sim_write_enter },
+	{ CMD_ENTER, ENTER_LEN, ubm_sim_has_update, ubm_sim_read_enter, ubm_sim_write_enter },
 	{ CMD_TRANSFER, 0, ubm_sim_has_update, ubm_sim_read_transfer, ubm_sim_write_transfer },
 	{ CMD_EXIT, 4, ubm_sim_has_update, ubm_sim_read_exit, ubm_sim_write_exit },
 	{ CMD_CCC, 1, ubm_sim_has_ccc, ubm_sim_read_ccc, ubm_sim_write_ccc },
 	{ CMD_CCC_INDEX, 1, ubm_sim_has_ccc, ubm_sim_read_ccc_index, ubm_sim_write_ccc_index },
-	{ CMD_CCC_RESULT, 35, ubm_sim_has_ccc, ubm_sim_read_ccc_result },
+	{ CMD_CCC_RESULT, CCC_RESULT_LEN, ubm_sim_has_ccc, ubm_sim_read_ccc_result },
 	{ CMD_FLEX_INDEX, 1, ubm_sim_has_flex, ubm_sim_read_flex_index, ubm_sim_write_flex_index },
-	{ CMD_FLEX, 9, ubm_sim_has_flex, ubm_sim_read_flex, ubm_sim_write_flex },
+	{ CMD_FLEX, FLEX_LEN, ubm_sim_has_flex, ubm_sim_read_flex, ubm_sim_write_flex },
 	{ CMD_POWER_EVENT, POWER_EVENT_LEN, has_power_event, read_power_event },
 };
 

@@ -99,7 +99,7 @@ static const struct sim_attr backplane_attrs[] = {
 	{ NUMBER(max_power, 0, 255, 25), .flags = SIM_FIXED },
 	{ NUMBER(max_time_s, 0, 127, 5), .flags = SIM_FIXED },
 	{ NUMBER(byte_limit, 0, 256, 0), .flags = SIM_FIXED, .set = byte_limit_set },
-	{ HEX(spec_version, 0x10, 0xff, 0x15), .flags = SIM_FIXED },
+	{ HEX(spec_version, 0x10, 0xff, REV_1_5), .flags = SIM_FIXED },
 	{ SWITCH(change_sources, 1) },
 	{ HEX(vendor_id, 0, 0xffff, 0xffff), .flags = SIM_FIXED },
 	{ HEX(device_code, 0, U32_MAX, 0x55424d53), .flags = SIM_FIXED },

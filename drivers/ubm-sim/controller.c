@@ -38,7 +38,7 @@ static u8 operational_state(const struct sim_iface *iface)
 {
 	const struct sim_controller *ctrl = iface->ctrl;
 	struct ubm_sim *sim = sim_of(iface);
-	bool modern = sim->spec_version >= 0x15;
+	bool modern = sim->spec_version >= REV_1_5;
 	unsigned int i;
 
 	if (ctrl->forced_state)
@@ -101,7 +101,7 @@ void ubm_sim_reboot(struct sim_controller *ctrl, enum sim_reboot how)
 		iface->status = LCS_SUCCESS;
 		iface->index = 0;
 		iface->count = 1;
-		iface->sources = sim->spec_version >= 0x14 ? SOURCE_REBOOT : 0;
+		iface->sources = sim->spec_version >= REV_1_4 ? SOURCE_REBOOT : 0;
 		iface->pending = true;
 		iface->late_counts = 0;
 		iface->ccc = 0;

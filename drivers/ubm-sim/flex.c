@@ -11,7 +11,7 @@
 
 bool ubm_sim_has_flex(const struct ubm_sim *sim)
 {
-	return sim->spec_version >= 0x15 && sim->flex_valid;
+	return sim->spec_version >= REV_1_5 && sim->flex_valid;
 }
 
 void ubm_sim_flex_reset(struct sim_iface *iface)
@@ -60,7 +60,7 @@ int ubm_sim_read_flex(struct sim_iface *iface, const struct sim_frame *frame, u8
 		out[6] = iface->flex[n];
 	}
 	iface->flex_changed &= ~BIT(n);
-	return sim_habit(sim, HABIT_FLEX_5_BYTES) ? 5 : 9;
+	return sim_habit(sim, HABIT_FLEX_5_BYTES) ? FLEX_SHORT_LEN : FLEX_LEN;
 }
 
 static bool defined_behavior(u8 value)

@@ -10,9 +10,9 @@ static unsigned int write_length(const struct ubm_sim *sim, const struct sim_com
 				 unsigned int given)
 {
 	if (cmd->code == CMD_ENTER && sim_habit(sim, HABIT_ENTER_4_BYTES))
-		return 4;
+		return ENTER_SHORT_LEN;
 	if (cmd->code == CMD_FLEX && sim_habit(sim, HABIT_FLEX_5_BYTES))
-		return 5;
+		return FLEX_SHORT_LEN;
 	if (cmd->code == CMD_COUNT && given == 1 && !sim_habit(sim, HABIT_COUNT_BOTH_BYTES))
 		return 1;
 	return cmd->len ?: given;

@@ -46,7 +46,7 @@ static u8 mux_description(const struct ubm_sim *sim)
 		[MUX_ENABLE_BIT3] = BIT(6) | 3 << 2,
 	};
 
-	if (!sim->mux_described || sim->spec_version < 0x14 ||
+	if (!sim->mux_described || sim->spec_version < REV_1_4 ||
 	    sim_habit(sim, HABIT_FRU_MUX_INVALID))
 		return 0;
 	if (sim->mux == MUX_NONE)

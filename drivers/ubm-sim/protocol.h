@@ -14,6 +14,21 @@
 #define EEPROM_SIZE		256
 #define CHECKSUM_SEED		0xa5
 #define NO_INDEX		0xff
+
+/* Revisions of the standard, as the FRU and a controller report them */
+#define REV_1_2			0x12
+#define REV_1_3			0x13
+#define REV_1_4			0x14
+#define REV_1_5			0x15
+
+/* Data bytes of commands. The standard, or known firmware, also has the short ones. */
+#define IDENTITY_LEN		14
+#define ENTER_LEN		5
+#define ENTER_SHORT_LEN		4
+#define DESCRIPTOR_LEN		8
+#define CCC_RESULT_LEN		35
+#define FLEX_LEN		9
+#define FLEX_SHORT_LEN		5
 #define POWER_EVENT_LEN		32
 
 enum {

@@ -35,8 +35,8 @@ static void blame(struct sim_iface *iface, const struct sim_frame *frame, const 
 /* The standard, or known firmware, gives two lengths for some commands. */
 static bool length_fits(const struct sim_command *cmd, unsigned int len)
 {
-	return len == cmd->len || (cmd->code == CMD_ENTER && len == 4) ||
-	       (cmd->code == CMD_FLEX && len == 5);
+	return len == cmd->len || (cmd->code == CMD_ENTER && len == ENTER_SHORT_LEN) ||
+	       (cmd->code == CMD_FLEX && len == FLEX_SHORT_LEN);
 }
 
 static bool well_sized(const struct ubm_sim *sim, const struct sim_command *cmd,

@@ -186,13 +186,13 @@ static void derive_abilities(struct ubm_sim *sim)
 {
 	u16 caps = sim->capabilities, boot = sim->default_features, mask = FEAT_ALL;
 
-	if (sim->spec_version < 0x12)
+	if (sim->spec_version < REV_1_2)
 		caps &= ~CAPS_DFC_COUNT;
-	if (sim->spec_version < 0x13)
+	if (sim->spec_version < REV_1_3)
 		caps &= ~CAPS_OVERRIDE;
-	if (sim->spec_version < 0x14)
+	if (sim->spec_version < REV_1_4)
 		caps &= ~CAPS_SMBUS_RESET;
-	if (sim->spec_version < 0x15) {
+	if (sim->spec_version < REV_1_5) {
 		caps &= ~CAPS_CCC;
 		mask &= ~FEAT_COUNT_SES;
 	}

@@ -139,7 +139,7 @@ int ubm_sim_read_enter(struct sim_iface *iface, const struct sim_frame *frame, u
 {
 	out[0] = ubm_sim_update_address(iface->ctrl) << 1;
 	memcpy(out + 1, UNLOCK, UNLOCK_LEN);
-	return sim_habit(sim_of(iface), HABIT_ENTER_4_BYTES) ? 4 : 5;
+	return sim_habit(sim_of(iface), HABIT_ENTER_4_BYTES) ? ENTER_SHORT_LEN : ENTER_LEN;
 }
 
 static bool unlocks(const u8 *in)
