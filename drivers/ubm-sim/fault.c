@@ -83,7 +83,7 @@ static bool matches(const struct sim_connector *conn, enum sim_fault_kind kind,
 		return false;
 	return (rule->address == SIM_UNSET || rule->address == first->addr) &&
 	       (rule->command == SIM_UNSET || rule->command == command) &&
-	       (!rule->update || (command >= CMD_ENTER && command <= CMD_EXIT));
+	       (!rule->update || sim_is_update(command));
 }
 
 enum sim_fault_kind ubm_sim_fault_pick(struct sim_connector *conn,

@@ -71,7 +71,7 @@ void ubm_sim_execute(struct sim_iface *iface, const struct sim_frame *frame)
 	u8 status = check_frame(iface, frame, cmd);
 	struct ubm_sim *sim = sim_of(iface);
 
-	if (frame->heard[0] >= CMD_ENTER && frame->heard[0] <= CMD_EXIT)
+	if (sim_is_update(frame->heard[0]))
 		iface->ctrl->update_commands++;
 
 	if (frame->reply) {

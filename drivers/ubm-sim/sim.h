@@ -422,6 +422,11 @@ static inline bool sim_owns(const struct sim_connector *conn, const struct sim_d
 	return desc->identities & BIT(conn->identity);
 }
 
+static inline bool sim_is_update(u32 command)
+{
+	return command >= CMD_ENTER && command <= CMD_EXIT;
+}
+
 /* The byte that makes @seed and @data sum to zero. */
 static inline u8 sim_checksum(u8 seed, const u8 *data, size_t len)
 {
