@@ -45,11 +45,11 @@ def exists(path: str) -> bool:
     return os.path.exists(path)
 
 
-def readlink(path: str) -> Optional[str]:
+def readlink(path: str) -> str:
     try:
         return os.readlink(path)
     except FileNotFoundError:
-        return None
+        return ""
 
 
 def realpath(path: str) -> str:

@@ -185,6 +185,10 @@ class Machine:
     def exists(self, path: str) -> bool:
         return cast(bool, self.call("fs.exists", path))
 
+    def readlink(self, path: str) -> str:
+        """Empty if there is no such link."""
+        return cast(str, self.call("fs.readlink", path))
+
     def realpath(self, path: str) -> str:
         return cast(str, self.call("fs.realpath", path))
 

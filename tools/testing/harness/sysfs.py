@@ -48,8 +48,7 @@ class Device:
 
     def link(self, file: str) -> str:
         """The name of its target. Waits, since a link that moves is absent in between."""
-        target: str = wait_for(lambda: self.vm.call("fs.readlink", f"{self.path}/{file}"),
-                               f"{self.name}/{file}")
+        target = wait_for(lambda: self.vm.readlink(f"{self.path}/{file}"), f"{self.name}/{file}")
         return target.rpartition("/")[2]
 
     def wait(self, value: str, file: str = "state", timeout: float = 30) -> None:
