@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Finding out what has changed on a controller (5.9), whether by interrupt or by poll. */
 
+#include <linux/bitops.h>
+
 #include "internal.h"
 #include "transport/eeprom.h"
 
@@ -161,6 +163,12 @@ static bool counts_drive(const struct ubm_ctrl *ctrl, int change)
 	return sources ? sources & UBM_SOURCE_TYPE : COUNT(change) != ctrl->count;
 }
 
+/* One drive makes a count for each field that it changes, and the sources name those. */
+static bool counts_several(const struct ubm_ctrl *ctrl, int change)
+{
+	return (u8)(COUNT(change) - ctrl->count) > (hweight8(sources_of(ctrl, change)) ?: 1);
+}
+
 /* Read every bay, and publish each change at once. */
 static int sweep(struct ubm_ctrl *ctrl, int change)
 {
@@ -193,7 +201,7 @@ static int sweep(struct ubm_ctrl *ctrl, int change)
 	}
 
 	/* Or it may show its change a little later. */
-	if (count && counted && (unexplained || (u8)(COUNT(change) - ctrl->count) > 1))
+	if (count && counted && (unexplained || counts_several(ctrl, change)))
 		ctrl->recheck = ubm_after_ms(UBM_COUNT_SKEW_MS) | 1;
 
 	return ubm_ctrl_add_paths(ctrl);

@@ -108,6 +108,15 @@ def test_an_insertion_is_believed_at_first_sight_only_if_announced(make, sources
     assert log[:len(expected)] == expected
 
 
+@pytest.mark.parametrize("before, after", [("empty", SAS), (U3, "empty")], ids=["insert", "pull"])
+def test_one_change_costs_one_sweep_though_each_of_its_fields_counts(make, before, after):
+    rig = make({0: SAS, 1: before}).checked().idle()
+    rig.wire.clear()
+    rig.bay(1).insert(after)
+    rig.slot(1).wait(after, "drive_type")
+    assert [t.written[:2] for t in rig.idle().wire.log()].count(b"\x36\x00") == 1
+
+
 def test_a_drive_that_flickers_gets_its_100_ms_anew(vm, make):
     # At some gap the drive is back between a reading and its confirmation. The referee judges.
     rig = make(bays=1, bus_khz=100, change_sources=0).checked()
