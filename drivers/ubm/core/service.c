@@ -105,13 +105,26 @@ void ubm_ctrl_expect_echo(struct ubm_ctrl *ctrl)
 	atomic_inc(&ctrl->echoes);
 }
 
-static bool is_echo(struct ubm_ctrl *ctrl, int change, int echoes)
+/* How many of the counts that have just been read may be our own writes' */
+static int take_echoes(struct ubm_ctrl *ctrl, int change)
 {
+	int echoes = atomic_xchg(&ctrl->echoes, 0);
+
 	/* Not every controller echoes; an old write must not explain a new change. */
 	if (ctrl->interrupts && !ubm_within(READ_ONCE(ctrl->echo_time), ECHO_MS))
-		return false;
+		return 0;
+	return sources_of(ctrl, change) & UBM_SOURCE_SES ? echoes : 0;
+}
+
+static u8 new_counts(const struct ubm_ctrl *ctrl, int change)
+{
+	return COUNT(change) - ctrl->count;
+}
+
+static bool is_echo(struct ubm_ctrl *ctrl, int change, int echoes)
+{
 	return echoes && sources_of(ctrl, change) == UBM_SOURCE_SES &&
-	       (u8)(COUNT(change) - ctrl->count) == echoes;
+	       new_counts(ctrl, change) == echoes;
 }
 
 /* How likely a bay is to be the one that changed, likeliest first */
@@ -160,17 +173,17 @@ static bool counts_drive(const struct ubm_ctrl *ctrl, int change)
 {
 	u8 sources = sources_of(ctrl, change);
 
-	return sources ? sources & UBM_SOURCE_TYPE : COUNT(change) != ctrl->count;
+	return sources ? sources & UBM_SOURCE_TYPE : new_counts(ctrl, change);
 }
 
 /* One drive makes a count for each field that it changes, and the sources name those. */
-static bool counts_several(const struct ubm_ctrl *ctrl, int change)
+static bool counts_several(const struct ubm_ctrl *ctrl, int change, int echoes)
 {
-	return (u8)(COUNT(change) - ctrl->count) > (hweight8(sources_of(ctrl, change)) ?: 1);
+	return new_counts(ctrl, change) > echoes + (hweight8(sources_of(ctrl, change)) ?: 1);
 }
 
 /* Read every bay, and publish each change at once. */
-static int sweep(struct ubm_ctrl *ctrl, int change)
+static int sweep(struct ubm_ctrl *ctrl, int change, int echoes)
 {
 	bool counted = counts_drive(ctrl, change), unexplained;
 	u8 sources = sources_of(ctrl, change);
@@ -201,7 +214,7 @@ static int sweep(struct ubm_ctrl *ctrl, int change)
 	}
 
 	/* Or it may show its change a little later. */
-	if (count && counted && (unexplained || counts_several(ctrl, change)))
+	if (count && counted && (unexplained || counts_several(ctrl, change, echoes)))
 		ctrl->recheck = ubm_after_ms(UBM_COUNT_SKEW_MS) | 1;
 
 	return ubm_ctrl_add_paths(ctrl);
@@ -342,7 +355,7 @@ static int follow_count(struct ubm_ctrl *ctrl, int change, int echoes)
 	bool recheck = due && time_after_eq(jiffies, due);
 	bool counted = counts_drive(ctrl, change);
 	u8 sources = sources_of(ctrl, change);
-	bool moved = sources || COUNT(change) != ctrl->count;
+	bool moved = sources || new_counts(ctrl, change);
 	int err;
 
 	/* A count that does not count insertions leaves only looking. */
@@ -355,7 +368,7 @@ static int follow_count(struct ubm_ctrl *ctrl, int change, int echoes)
 	/* Counts may coalesce, so the sweep is always finished first. */
 	if (!ctrl->swept || !is_echo(ctrl, change, echoes)) {
 		ctrl->swept = false;
-		err = sweep(ctrl, change);
+		err = sweep(ctrl, change, echoes);
 		if (err)
 			return err;
 	}
@@ -396,13 +409,18 @@ static int one_round(struct ubm_ctrl *ctrl)
 	if (change < 0)
 		return change;
 	/* After the count: an echo taken early costs a sweep, one left over hides a change. */
-	echoes = atomic_xchg(&ctrl->echoes, 0);
+	echoes = take_echoes(ctrl, change);
 	if (shows_reboot(ctrl, change)) {
 		note_reboot(ctrl);
 		return -EAGAIN;
 	}
 	ctrl->was_silent = false;
-	return follow_count(ctrl, change, echoes);
+
+	ret = follow_count(ctrl, change, echoes);
+	/* Counts that were not acknowledged will be read again. */
+	if (ret < 0)
+		atomic_add(echoes, &ctrl->echoes);
+	return ret;
 }
 
 static int serve(struct ubm_ctrl *ctrl)

@@ -117,6 +117,20 @@ def test_one_change_costs_one_sweep_though_each_of_its_fields_counts(make, befor
     assert [t.written[:2] for t in rig.idle().wire.log()].count(b"\x36\x00") == 1
 
 
+@pytest.mark.parametrize("refusals", [0, 1])
+def test_the_echo_of_an_led_costs_no_further_sweep(make, refusals):
+    rig = make({0: SAS}, interrupt="none").checked()
+    rig.ctrl()["poll_interval_ms"] = 3600000
+    rig.idle().slot(1).light("locate")
+    rig.wait_leds(1, "locate")
+    rig.bay(1).insert(SAS)
+    rig.wire.clear()
+    rig.controller().set(mismatches=refusals)
+    rig.ctrl()["poll_interval_ms"] = 50
+    rig.slot(1).wait("ready")
+    assert [t.written[:2] for t in rig.idle().wire.log()].count(b"\x36\x00") == 1 + refusals
+
+
 def test_a_drive_that_flickers_gets_its_100_ms_anew(vm, make):
     # At some gap the drive is back between a reading and its confirmation. The referee judges.
     rig = make(bays=1, bus_khz=100, change_sources=0).checked()
