@@ -19,8 +19,8 @@ MUTATIONS = {
     "drop DEVICE OFF from an LED write": (
         "core/path.c", "\t\thold = false;\n", "\t\thold = false;\n\t\toff = 0;\n", "test_leds.py"),
     "acknowledge before the sweep": (
-        "core/service.c", "\t\terr = sweep(ctrl, change);\n",
-        "\t\terr = acknowledge(ctrl, change) ?: sweep(ctrl, change);\n",
+        "core/service.c", "\t\terr = sweep(ctrl, change, echoes);\n",
+        "\t\terr = acknowledge(ctrl, change) ?: sweep(ctrl, change, echoes);\n",
         "test_hotplug.py"),
 }
 

@@ -10,6 +10,7 @@ import sys
 import pytest
 
 from harness.machine import TOP
+from mutate import MUTATIONS
 
 
 def run(*command):
@@ -88,6 +89,11 @@ def test_layers_depend_one_way():
 def test_the_simulator_shares_no_code_with_the_driver():
     for name in files(r"^drivers/ubm-sim/"):
         assert not re.search(r'linux/ubm\.h|#include "\.\.|/ubm/', (TOP / name).read_text()), name
+
+
+def test_the_mutations_still_fit_the_driver():
+    for name, (file, old, _, _) in MUTATIONS.items():
+        assert (TOP / "drivers/ubm" / file).read_text().count(old) == 1, name
 
 
 def test_every_log_message_is_explained():
