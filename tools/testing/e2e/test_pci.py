@@ -152,12 +152,17 @@ def test_a_drive_that_never_links_fails_once(vm, make):
     assert len(vm.log("has not appeared")) == 1
 
 
+def reading(vm, name):
+    return vm.read(f"/sys/block/{name}/inflight").split()[0] != "0"
+
+
 @contextlib.contextmanager
 def stuck_in_probe(vm, rig):
     """Drive 0 is. Since 6.2, nvme's probe waits for the drive, under the PCI rescan lock."""
     with nvme.throttled(vm, 0):
         rig.bay(0).insert(U3)
-        wait_for(lambda: "pci_device/nvme" in rig.slot(0))
+        # Any earlier, it may be in an admin command, whose time-out outlasts the watchdog.
+        wait_for(lambda: vm.exists("/sys/block/nvme0n1/inflight") and reading(vm, "nvme0n1"))
         yield
 
 
@@ -216,7 +221,7 @@ def test_a_removal_that_is_given_up_leaves_the_power_on(vm, tied, how):
     with nvme.throttled(vm, 0):
         vm.call("disk.access", name, 0)
         read = vm.start("disk.access", name, 0)
-        wait_for(lambda: vm.read(f"/sys/block/{name}/inflight").split()[0] != "0")
+        wait_for(lambda: reading(vm, name))
         if how == "killed":
             give_up_on(vm, slot, "power_status", "off")
         else:
