@@ -21,19 +21,11 @@ bool ubm_pci_has_hotplug(struct pci_dev *port)
 	return found;
 }
 
-/* Has the device left, or been reset behind its driver's back? False unless that is certain. */
-bool ubm_pci_is_gone(struct pci_dev *drive)
+static bool has_lost_config(struct pci_dev *drive)
 {
 	struct pci_bus_region region;
 	u32 bar;
 
-	if (pci_channel_offline(drive))
-		return drive->error_state == pci_channel_io_perm_failure;
-
-	/* Asleep, or being reset on purpose */
-	if (drive->current_state == PCI_D3cold || drive->block_cfg_access ||
-	    pm_runtime_suspended(drive->dev.parent))
-		return false;
 	if (!pci_device_is_present(drive))
 		return true;
 
@@ -43,6 +35,28 @@ bool ubm_pci_is_gone(struct pci_dev *drive)
 	pcibios_resource_to_bus(drive->bus, &region, &drive->resource[0]);
 	pci_read_config_dword(drive, PCI_BASE_ADDRESS_0, &bar);
 	return lower_32_bits(region.start) && !(bar & PCI_BASE_ADDRESS_MEM_MASK);
+}
+
+/* Has the device left, or been reset behind its driver's back? False unless that is certain. */
+bool ubm_pci_is_gone(struct pci_dev *drive)
+{
+	bool gone;
+
+	if (pci_channel_offline(drive))
+		return drive->error_state == pci_channel_io_perm_failure;
+
+	/* Being reset on purpose, or out of reach */
+	if (drive->block_cfg_access || pm_runtime_suspended(drive->dev.parent))
+		return false;
+	if (drive->current_state != PCI_D3cold || !IS_ENABLED(CONFIG_PM))
+		return has_lost_config(drive);
+
+	/* It is asleep, unless in use: the PCI core also puts D3cold for "did not answer". */
+	if (pm_runtime_get_if_in_use(&drive->dev) <= 0)
+		return false;
+	gone = has_lost_config(drive);
+	pm_runtime_put(&drive->dev);
+	return gone;
 }
 
 /* So that its driver gives up at once. The PCI core does not export its own helper for this. */

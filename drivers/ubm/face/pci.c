@@ -60,9 +60,6 @@ void ubm_pci_mapped(struct ubm_pci *pci)
  */
 static void check_suspect(struct ubm_pci *pci)
 {
-	if (!pci->suspect)
-		return;
-
 	if (ubm_pci_is_gone(pci->drive)) {
 		ubm_pci_disconnect(pci->drive, NULL);
 		if (!ubm_pci_has_hotplug(pci->port) || !ubm_within(pci->since, HOTPLUG_GRACE_MS)) {
@@ -75,6 +72,21 @@ static void check_suspect(struct ubm_pci *pci)
 				 pci_name(pci->drive));
 		pci->suspect = false;
 	}
+}
+
+/* Of a device that sleeps there is no telling whether it is there. */
+static void wake_suspect(struct ubm_pci *pci)
+{
+	struct pci_dev *drive = pci_dev_get(pci->drive);
+
+	mutex_unlock(&ubm_pci_lock);
+	pm_runtime_get_sync(&drive->dev);
+
+	mutex_lock(&ubm_pci_lock);
+	if (pci->suspect && pci->drive == drive)
+		check_suspect(pci);
+	pm_runtime_put(&drive->dev);
+	pci_dev_put(drive);
 }
 
 static void suspect(struct ubm_pci *pci, bool pulled)
@@ -214,7 +226,8 @@ static void pci_work(struct work_struct *work)
 		pm_runtime_get_sync(&port->dev);
 
 	mutex_lock(&ubm_pci_lock);
-	check_suspect(pci);
+	if (pci->suspect)
+		wake_suspect(pci);
 	/* Before giving up, let a hotplug driver that queues for the rescan lock have its turn. */
 	last = pci->wanted && !pci->remove && !pci->suspect && !ubm_within(pci->since, SCAN_MS);
 	if (port && (pci->remove || should_scan(pci) || last))

@@ -143,6 +143,21 @@ def test_a_wrong_mapping_does_not_cost_another_bay_its_drive(vm, tied):
     assert vm.finish(io) == "stopped"
 
 
+def test_a_wrong_mapping_lets_another_bays_drive_sleep_on(vm, tied):
+    rig = tied({0: U3, 1: U3}, lanes={4: nvme.port(0)})
+    disk(vm, 0)
+    rig.slot(1).wait("ready")
+    drive = rig.slot(1).link("pci_device")
+    vm.write(f"{PCI}/{drive}/driver/unbind", drive)
+    vm.write(f"{PCI}/{drive}/power/control", "auto")
+    wait_for(lambda: vm.read(f"{PCI}/{drive}/power/runtime_status") == "suspended")
+    vm.forget()
+    rig.bay(1).pull()
+    wait_for(lambda: vm.log("outlived the drive"))
+    wait_for(lambda: vm.read(f"{PCI}/{drive}/power/runtime_status") == "suspended")
+    assert comings_and_goings(vm) == []
+
+
 def test_a_drive_that_never_links_fails_once(vm, make):
     rig = make(lanes={0: nvme.port(nvme.HOTPLUG)}).checked()
     rig.bay(0).insert(U3)
@@ -248,6 +263,28 @@ def test_another_hosts_reset_brings_the_disk_back(vm, tied):
     rig.ctrl()["poll_interval_ms"] = 50
     wait_for(lambda: comings_and_goings(vm) == ["remove", "add"], timeout=60)
     assert disk(vm, 0) and rig.slot(0).plugs() == []
+
+
+@pytest.mark.parametrize("control, replaced", [("on", False), ("on", True), ("auto", False)])
+def test_a_pulled_drive_goes_even_from_d3cold(vm, tied, control, replaced):
+    rig = tied({0: U3}, interrupt="none")
+    disk(vm, 0)
+    rig.slot(0).wait("ready")
+    drive = rig.slot(0).link("pci_device")
+    rig.idle().ctrl()["poll_interval_ms"] = 3600000
+    vm.write(f"{PCI}/{drive}/driver/unbind", drive)
+    vm.write(f"{PCI}/{drive}/power/control", control)
+    vm.forget()
+    rig.bay(0).pull()
+    vm.write("/sys/bus/pci/drivers_probe", drive)
+    wait_for(lambda: not vm.exists(f"{PCI}/{drive}/driver"), "the probe to fail")
+    assert vm.read(f"{PCI}/{drive}/power_state") == "D3cold"
+
+    if replaced:
+        rig.bay(0).insert(U3)
+    rig.ctrl()["poll_interval_ms"] = 50
+    wait_for(lambda: comings_and_goings(vm) == ["remove", "add"][:1 + replaced])
+    assert not replaced or disk(vm, 0)
 
 
 @pytest.mark.kernels("6.1", "6.12")
