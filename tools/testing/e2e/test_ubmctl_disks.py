@@ -8,6 +8,7 @@ import json
 import re
 import struct
 import subprocess
+import time
 from pathlib import Path
 
 import pytest
@@ -88,7 +89,13 @@ def expect_links(vm, **bays):
         f"ubm0-slot{bay}{'-ns2' * (nsid == '2')}{part and '-part' + part}": (serial, nsid, part)
         for serial, bay in bays.items() for nsid in {"ALPHA": "12", "BETA": "1"}[serial]
         for part in ("", "1", "2")}
-    wait_for(lambda: links(vm) == expected, f"links for {bays}", timeout=40)
+
+    def are_there():
+        # Eager polling would starve udevd.
+        time.sleep(0.2)
+        return links(vm) == expected
+
+    wait_for(are_there, f"links for {bays}", timeout=40)
 
 
 @pytest.fixture(scope="module", autouse=True)
