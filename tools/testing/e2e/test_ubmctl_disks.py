@@ -8,11 +8,11 @@ import json
 import re
 import struct
 import subprocess
-import time
 from pathlib import Path
 
 import pytest
 
+from harness import timing
 from harness.machine import TOP, Machine, wait_for
 from harness.rig import Rig
 from harness.sysfs import SLOTS
@@ -34,7 +34,15 @@ def disk_image(path):
 
 
 @pytest.fixture(scope="module")
-def machine(request, tmp_path_factory):
+def patience():
+    """Eager polling would starve udevd."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(timing, "FIRST_PAUSE", 0.09)
+        yield
+
+
+@pytest.fixture(scope="module")
+def machine(request, tmp_path_factory, patience):
     """ubmctl as installed. ALPHA has two namespaces and two functions, BETA a multipath head."""
     subprocess.run([TOP / "scripts/setup", "tools-test"], check=True)
     kernel, tmp = request.config.getoption("kernel"), tmp_path_factory.mktemp("ubmctl")
@@ -89,13 +97,7 @@ def expect_links(vm, **bays):
         f"ubm0-slot{bay}{'-ns2' * (nsid == '2')}{part and '-part' + part}": (serial, nsid, part)
         for serial, bay in bays.items() for nsid in {"ALPHA": "12", "BETA": "1"}[serial]
         for part in ("", "1", "2")}
-
-    def are_there():
-        # Eager polling would starve udevd.
-        time.sleep(0.2)
-        return links(vm) == expected
-
-    wait_for(are_there, f"links for {bays}", timeout=40)
+    wait_for(lambda: links(vm) == expected, f"links for {bays}", timeout=40)
 
 
 @pytest.fixture(scope="module", autouse=True)
