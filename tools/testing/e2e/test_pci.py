@@ -42,6 +42,13 @@ def gone(vm, number):
     return wait_for(lambda: not vm.glob(f"{PCI}/{nvme.port(number)}/0000:*:00.0"), "removal", 60)
 
 
+def unbind(vm, slot):
+    """Take its driver from the slot's drive, and return the drive's address."""
+    drive = slot.link("pci_device")
+    vm.write(f"{PCI}/{drive}/driver/unbind", drive)
+    return drive
+
+
 def comings_and_goings(vm):
     return [e["ACTION"] for e in vm.uevents(SUBSYSTEM="pci") if e["ACTION"] in ("add", "remove")]
 
@@ -147,8 +154,7 @@ def test_a_wrong_mapping_lets_another_bays_drive_sleep_on(vm, tied):
     rig = tied({0: U3, 1: U3}, lanes={4: nvme.port(0)})
     disk(vm, 0)
     rig.slot(1).wait("ready")
-    drive = rig.slot(1).link("pci_device")
-    vm.write(f"{PCI}/{drive}/driver/unbind", drive)
+    drive = unbind(vm, rig.slot(1))
     vm.write(f"{PCI}/{drive}/power/control", "auto")
     wait_for(lambda: vm.read(f"{PCI}/{drive}/power/runtime_status") == "suspended")
     vm.forget()
@@ -270,9 +276,8 @@ def test_a_pulled_drive_goes_even_from_d3cold(vm, tied, control, replaced):
     rig = tied({0: U3}, interrupt="none")
     disk(vm, 0)
     rig.slot(0).wait("ready")
-    drive = rig.slot(0).link("pci_device")
     rig.idle().ctrl()["poll_interval_ms"] = 3600000
-    vm.write(f"{PCI}/{drive}/driver/unbind", drive)
+    drive = unbind(vm, rig.slot(0))
     vm.write(f"{PCI}/{drive}/power/control", control)
     vm.forget()
     rig.bay(0).pull()
@@ -347,8 +352,7 @@ def test_a_dead_drive_is_not_swapped_by_a_change_in_another_bay(vm, tied, found_
     disk(vm, 0)
     rig.ctrl()["poll_interval_ms"] = 3600000
     # Gone from the bus as far as anyone can tell, yet still in its bay
-    vm.write(f"{rig.slot(0).path}/pci_device/driver/unbind", rig.slot(0).link("pci_device"))
-    vm.call("disk.clear_bar", rig.slot(0).link("pci_device"))
+    vm.call("disk.clear_bar", unbind(vm, rig.slot(0)))
     rig.slot(0).light("fault")
     time.sleep(1)
     rig.bay(1).insert("sas-sata")
