@@ -206,29 +206,60 @@ void ubm_sim_bay_control(struct sim_bay *bay, u32 ses)
 		bay->host_saw_down = sim->by_host;
 		ubm_sim_bay_power_on(bay);
 	}
-	for (i = 0; i < SIM_PORTS; i++)
+	for (i = 0; i < SIM_PORTS; i++) {
 		restart_port(bay, &bay->port[i]);
+		if (sim_habit(sim, HABIT_NO_RELEASE_AT_POWER_ON) && sim->caps & CAPS_RESET_CONTROL)
+			bay->port[i].sequencing = false;
+	}
 }
 
-/* Applies a written PCIe Reset field. */
-void ubm_sim_bay_perst(struct sim_bay *bay, u8 ports, u8 field)
+/* Applies a written PCIe Reset of 1. Returns false if the command fails. */
+static bool release_port(struct ubm_sim *sim, struct sim_port *port)
+{
+	bool stores = sim_habit(sim, HABIT_STORES_REFUSED_RELEASE);
+
+	/* A 1 that was only stored makes the next one look like no change. */
+	if (port->field == PERST_INITIATE && !port->sequencing)
+		return true;
+
+	if (port->hfc_asserted && stores) {
+		assert_port(sim, port, PERST_INITIATE, false);
+		return false;
+	}
+	if (port->hfc_asserted && sim->early_release == EARLY_IGNORED)
+		return true;
+	if (port->hfc_asserted && sim->early_release == EARLY_REFUSED)
+		return false;
+
+	if (port->field != PERST_INITIATE)
+		port->field_before = port->field;
+	assert_port(sim, port, PERST_INITIATE, true);
+	return true;
+}
+
+/* Applies a written PCIe Reset field. Returns false if the command fails. */
+bool ubm_sim_bay_perst(struct sim_bay *bay, u8 ports, u8 field)
 {
 	struct ubm_sim *sim = bay->node.sim;
+	bool accepted = true;
 	unsigned int i;
 
 	if (!(sim->caps & CAPS_RESET_CONTROL))
-		return;
+		return true;
 
 	for (i = 0; i < SIM_PORTS; i++) {
 		struct sim_port *port = &bay->port[i];
 
 		if (!(ports & BIT(i)) || !port->ctrl)
 			continue;
-		if (field == PERST_INITIATE || field == PERST_HOLD)
-			assert_port(sim, port, field, field == PERST_INITIATE);
+		if (field == PERST_INITIATE)
+			accepted &= release_port(sim, port);
+		else if (field == PERST_HOLD)
+			assert_port(sim, port, PERST_HOLD, false);
 		else if (field == PERST_NOP && sim_habit(sim, HABIT_STORES_RESET_ZERO))
 			port->field = PERST_NOP;
 	}
+	return accepted;
 }
 
 void ubm_sim_bay_override(struct sim_bay *bay, u8 ports, u8 override)
@@ -247,20 +278,64 @@ void ubm_sim_bay_override(struct sim_bay *bay, u8 ports, u8 override)
 	}
 }
 
-static void settle_port(struct sim_bay *bay, struct sim_port *port)
+/* 5.3. The port stays in reset, and whatever sequence was under way is lost. */
+static void hfc_perst_fell(struct ubm_sim *sim, struct sim_port *port)
 {
+	bool shown = host_managed(sim, port) && !sim_habit(sim, HABIT_HIDES_HOST_RESET);
+
+	assert_port(sim, port, shown || port->field == PERST_HOLD ? PERST_HOLD : PERST_NOP, false);
+}
+
+static void hfc_perst_rose(struct sim_bay *bay, struct sim_port *port)
+{
+	struct ubm_sim *sim = bay->node.sim;
+
+	/* A port that was waiting to release itself may have become a managed one. */
+	if (port->field == PERST_NOP && (port->sequencing || !host_managed(sim, port)))
+		restart_port(bay, port);
+	else if (port->sequencing)
+		port->due = sim_after(sim, sim->sequence_ms);
+}
+
+static void follow_hfc_perst(struct sim_bay *bay, struct sim_port *port)
+{
+	bool asserted = port->conn &&
+			(!port->conn->level[PIN_PERST] || ubm_sim_flex_took_perst(port));
+
+	if (asserted == port->hfc_asserted)
+		return;
+	port->hfc_asserted = asserted;
+	if (asserted)
+		hfc_perst_fell(bay->node.sim, port);
+	else
+		hfc_perst_rose(bay, port);
+}
+
+static void finish_sequence(struct sim_bay *bay, struct sim_port *port)
+{
+	struct ubm_sim *sim = bay->node.sim;
+
 	/* 5.20: a controller in its boot loader leaves new drives waiting. */
-	if (!port->sequencing || ubm_sim_waiting(bay->node.sim, port->due) ||
+	if (!port->sequencing || ubm_sim_waiting(sim, port->due) ||
 	    bay->release_hangs || port->ctrl->bootloader)
 		return;
 
-	if (energised(bay)) {
+	if (!energised(bay)) {
+		restart_port(bay, port);
+	} else if (!port->hfc_asserted) {
 		port->field = PERST_NOP;
 		port->sequencing = false;
 		port->released = true;
-	} else {
-		restart_port(bay, port);
+	} else if (port->field == PERST_INITIATE && sim->early_release != EARLY_DEFERRED) {
+		assert_port(sim, port, port->field_before, false);
 	}
+}
+
+static bool clocked(const struct ubm_sim *sim, const struct sim_port *port)
+{
+	if (!port->conn || !(sim->caps & CAPS_CLOCK_ROUTING))
+		return true;
+	return (!port->conn->refclk_wired || port->conn->refclk) && !ubm_sim_flex_took_refclk(port);
 }
 
 void ubm_sim_bay_settle(struct sim_bay *bay)
@@ -278,14 +353,14 @@ void ubm_sim_bay_settle(struct sim_bay *bay)
 	}
 
 	for (i = 0; i < SIM_PORTS; i++) {
-		struct sim_connector *conn = bay->port[i].conn;
+		struct sim_port *port = &bay->port[i];
 
-		settle_port(bay, &bay->port[i]);
-		if (!bay->port[i].released || !energised(bay) || (conn && !conn->level[PIN_PERST]))
+		follow_hfc_perst(bay, port);
+		finish_sequence(bay, port);
+		if (!port->released || !energised(bay))
 			continue;
 		pins |= BIT(i);
-		if (!conn || !conn->refclk_wired || conn->refclk ||
-		    !(sim->caps & CAPS_CLOCK_ROUTING))
+		if (clocked(sim, port))
 			running |= BIT(i);
 	}
 	if (!ubm_sim_bay_is_pcie(bay))

@@ -111,14 +111,16 @@ static struct sim_iface *find_iface(struct sim_connector *conn, u8 address, u8 c
 	return NULL;
 }
 
-/* No host could survive a move between its selection and the access, so that waits. */
-static void move_index(struct sim_iface *iface, u8 command)
+/* foreign_index waits for the commands that follow a selection to end. */
+static void move_index(struct sim_iface *iface, const struct sim_frame *frame)
 {
 	struct sim_connector *conn = iface->conn;
+	u8 command = frame->sent[0];
+	bool follows = command == CMD_STATUS || command == CMD_DESCRIPTOR ||
+		       (command == CMD_INDEX && frame->reply);
 
 	if (conn->foreign_index == SIM_UNSET ||
-	    ((command == CMD_STATUS || command == CMD_DESCRIPTOR) &&
-	     sim_of(iface)->now - conn->last_transfer < IDLE_NS))
+	    (follows && sim_of(iface)->now - conn->last_transfer < IDLE_NS))
 		return;
 	iface->index = conn->foreign_index;
 	conn->foreign_index = SIM_UNSET;
@@ -134,7 +136,7 @@ static void talk_to_controller(struct sim_iface *iface, const struct sim_frame *
 		ubm_sim_violation(iface->conn, "command to a vendor's controller (address %02xh)",
 				  frame->address);
 	} else {
-		move_index(iface, frame->sent[0]);
+		move_index(iface, frame);
 		ubm_sim_judge_request(iface, frame);
 		ubm_sim_execute(iface, frame);
 		ubm_sim_judge_reply(iface, frame);
@@ -226,6 +228,12 @@ static void break_things(struct sim_connector *conn, enum sim_fault_kind fault)
 			ubm_sim_reboot(&sim->controller[i], REBOOT_COLD);
 		ubm_sim_settle(sim);
 		break;
+	case SIM_MOVE_INDEX:
+		for (i = 0; i < sim->nr_ctrls; i++) {
+			conn->iface[i].index = conn->fault[fault].index;
+			conn->iface[i].status = LCS_SUCCESS;
+		}
+		break;
 	default:
 		break;
 	}
@@ -249,6 +257,9 @@ static int run_transfer(struct sim_connector *conn, struct i2c_msg *msgs, int nu
 	}
 	for (i = 0; !sim->powered && i < SIM_BAYS; i++)
 		sim->bay[i].host_saw_down = true;
+	/* That was another master's transfer. This one is sound. */
+	if (fault == SIM_MOVE_INDEX)
+		fault = SIM_NO_FAULT;
 
 	if (fault == SIM_TIMEOUT || conn->wire == WIRE_STUCK || conn->wire == WIRE_JAMMED)
 		return -ETIMEDOUT;

@@ -105,18 +105,20 @@ static void apply_override(struct sim_iface *iface, u8 override)
 		if (sim_owns(iface->conn, desc) || !owner || !owner->plugged)
 			ubm_sim_bay_override(desc->bay, desc->ports, override);
 	}
-	if (override == OVERRIDE_AUTO)
+	if (override == OVERRIDE_AUTO && sim->by_host)
 		note_release(iface->conn);
 }
 
-static u8 write_features(struct sim_iface *iface, const struct sim_frame *frame, const u8 *in)
+/* Returns false, and changes nothing, if @features has a reserved value. */
+bool ubm_sim_set_features(struct sim_iface *iface, u16 features)
 {
 	struct ubm_sim *sim = sim_of(iface);
-	u16 features = get_unaligned_le16(in) & sim->feature_mask;
-	u16 changed = features ^ iface->features;
+	u16 changed;
 
+	features &= sim->feature_mask;
+	changed = features ^ iface->features;
 	if (FIELD_GET(FEAT_OVERRIDE, features) == OVERRIDE_RESERVED)
-		return LCS_FAILED;
+		return false;
 
 	if (features & FEAT_SMBUS_RESET) {
 		iface->ctrl->smbus_resets++;
@@ -127,7 +129,14 @@ static u8 write_features(struct sim_iface *iface, const struct sim_frame *frame,
 		ubm_sim_count_change(iface, SOURCE_LEGACY);
 	if (changed & FEAT_OVERRIDE)
 		apply_override(iface, FIELD_GET(FEAT_OVERRIDE, features));
-	return LCS_SUCCESS;
+	return true;
+}
+
+static u8 write_features(struct sim_iface *iface, const struct sim_frame *frame, const u8 *in)
+{
+	if (iface->conn->read_only)
+		return LCS_NO_ACCESS;
+	return ubm_sim_set_features(iface, get_unaligned_le16(in)) ? LCS_SUCCESS : LCS_FAILED;
 }
 
 static u8 shown_sources(const struct sim_iface *iface)
@@ -142,8 +151,17 @@ static int read_count(struct sim_iface *iface, const struct sim_frame *frame, u8
 	return 2;
 }
 
+void ubm_sim_acknowledge(struct sim_iface *iface)
+{
+	iface->sources = 0;
+	iface->pending = false;
+	iface->host.reset_counted = 0;
+}
+
 static u8 write_count(struct sim_iface *iface, const struct sim_frame *frame, const u8 *in)
 {
+	if (iface->conn->read_only)
+		return LCS_NO_ACCESS;
 	if (iface->ctrl->mismatches) {
 		iface->ctrl->mismatches--;
 		return LCS_MISMATCH;
@@ -152,8 +170,10 @@ static u8 write_count(struct sim_iface *iface, const struct sim_frame *frame, co
 	    (sim_habit(sim_of(iface), HABIT_COUNT_BOTH_BYTES) && in[1] != shown_sources(iface)))
 		return LCS_MISMATCH;
 
-	iface->sources = 0;
-	iface->pending = false;
+	ubm_sim_acknowledge(iface);
+	/* A host that saw the write fail does not know that it has acknowledged. */
+	if (!frame->spoilt)
+		iface->host.accessed = 0;
 	return LCS_SUCCESS;
 }
 
@@ -205,6 +225,12 @@ static int read_descriptor(struct sim_iface *iface, const struct sim_frame *fram
 	return DESCRIPTOR_LEN;
 }
 
+static bool in_sequence(const struct sim_desc *desc)
+{
+	return ubm_sim_desc_field(desc) == PERST_INITIATE &&
+	       desc->bay->port[__ffs(desc->ports)].sequencing;
+}
+
 static u8 write_descriptor(struct sim_iface *iface, const struct sim_frame *frame, const u8 *in)
 {
 	struct sim_desc *desc = ubm_sim_selected(iface);
@@ -221,15 +247,14 @@ static u8 write_descriptor(struct sim_iface *iface, const struct sim_frame *fram
 
 	refuse = field == PERST_RESERVED ||
 		 (sim_habit(sim_of(iface), HABIT_FAILS_DURING_RESET) &&
-		  ubm_sim_desc_field(desc) == PERST_INITIATE && field != PERST_INITIATE);
+		  in_sequence(desc) && field != PERST_INITIATE);
 
 	if (ses & SES_SELECT)
 		ubm_sim_bay_control(desc->bay, ses);
 	desc->bay->vendor_bytes = get_unaligned_be16(in + 6);
-	if (refuse)
+	if (refuse || !ubm_sim_bay_perst(desc->bay, desc->ports, field))
 		return LCS_FAILED;
 
-	ubm_sim_bay_perst(desc->bay, desc->ports, field);
 	if (field == PERST_INITIATE)
 		note_release(iface->conn);
 	return LCS_SUCCESS;

@@ -93,9 +93,9 @@ static const struct sim_attr backplane_attrs[] = {
 	{ SWITCH(edge_only, 0), .flags = SIM_FIXED },
 	{ SWITCH(sleeping_gpio, 0), .flags = SIM_FIXED },
 
-	{ NUMBER(number, 0, 15, 0), .flags = SIM_FIXED },
+	{ NUMBER(number, 0, 15, 0) },
 	{ NUMBER(type, 0, 7, 0), .flags = SIM_FIXED },
-	{ NUMBER(starting_slot, 0, 255, 0), .flags = SIM_FIXED },
+	{ NUMBER(starting_slot, 0, 255, 0) },
 	{ NUMBER(max_power, 0, 255, 25), .flags = SIM_FIXED },
 	{ NUMBER(max_time_s, 0, 127, 5), .flags = SIM_FIXED },
 	{ NUMBER(byte_limit, 0, 256, 0), .flags = SIM_FIXED, .set = byte_limit_set },
@@ -132,6 +132,7 @@ static const struct sim_attr backplane_attrs[] = {
 	{ HEX(flex_modifiable, 0, 0xfffff, 0x07e), .flags = SIM_FIXED },
 	{ BLOB(power_event_data, POWER_EVENT_LEN) },
 
+	{ WORD(early_release, WORDS("ignored", "refused", "undone", "deferred"), EARLY_IGNORED) },
 	{ NUMBER(sequence_ms, 0, MINUTE_MS, 20) },
 	{ NUMBER(init_ms, 0, MINUTE_MS, 0) },
 	{ NUMBER(cable_check_ms, 0, MINUTE_MS, 10) },

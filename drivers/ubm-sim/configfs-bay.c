@@ -36,13 +36,26 @@ static int ses_set(void *obj, u32 ses)
 	return 0;
 }
 
+static int set_ports(struct sim_bay *bay, u8 ports, u32 field)
+{
+	bay->node.sim->fault_ns = bay->node.sim->now;
+	ubm_sim_bay_perst(bay, ports, field);
+	return 0;
+}
+
 static int pcie_reset_set(void *obj, u32 field)
 {
-	struct sim_bay *bay = obj;
+	return set_ports(obj, BIT(0) | BIT(1), field);
+}
 
-	bay->node.sim->fault_ns = bay->node.sim->now;
-	ubm_sim_bay_perst(bay, BIT(SIM_PORTS) - 1, field);
-	return 0;
+static int pcie_reset_a_set(void *obj, u32 field)
+{
+	return set_ports(obj, BIT(0), field);
+}
+
+static int pcie_reset_b_set(void *obj, u32 field)
+{
+	return set_ports(obj, BIT(1), field);
 }
 
 static int pcie_reset_show(void *obj, char *page)
@@ -111,6 +124,10 @@ static const struct sim_attr bay_attrs[] = {
 	{ HEX(ses, 0, U32_MAX, 0), .flags = SIM_LIVE, .set = ses_set },
 	{ "pcie_reset", SIM_NUMBER, SIM_LIVE, .max = PERST_HOLD,
 	  .show = pcie_reset_show, .set = pcie_reset_set },
+	{ FIELD("pcie_reset_a", SIM_NUMBER, port[0].field), .flags = SIM_LIVE, .max = PERST_HOLD,
+	  .set = pcie_reset_a_set },
+	{ FIELD("pcie_reset_b", SIM_NUMBER, port[1].field), .flags = SIM_LIVE, .max = PERST_HOLD,
+	  .set = pcie_reset_b_set },
 	{ HEX(vendor_bytes, 0, 0xffff, 0) },
 	{ "perst", .flags = SIM_RO, .show = perst_show },
 	{ "powered", .flags = SIM_RO, .show = powered_show },

@@ -80,6 +80,45 @@ static int count_set(void *obj, u32 count)
 	return 0;
 }
 
+static bool speaks_ubm(const struct sim_iface *iface)
+{
+	return iface->ctrl && !iface->ctrl->vendor;
+}
+
+static int features_show(void *obj, char *page)
+{
+	struct sim_connector *conn = obj;
+	struct sim_iface *iface;
+
+	for (iface = conn->iface; iface < conn->iface + SIM_CONTROLLERS; iface++)
+		if (speaks_ubm(iface))
+			return sprintf(page, "0x%04x\n", iface->features);
+	return -ENODEV;
+}
+
+static int features_set(void *obj, u32 features)
+{
+	struct sim_connector *conn = obj;
+	struct sim_iface *iface;
+
+	for (iface = conn->iface; iface < conn->iface + SIM_CONTROLLERS; iface++)
+		if (speaks_ubm(iface) && !ubm_sim_set_features(iface, features))
+			return -EINVAL;
+	conn->node.sim->fault_ns = conn->node.sim->now;
+	return 0;
+}
+
+static int acknowledge_set(void *obj, u32 unused)
+{
+	struct sim_connector *conn = obj;
+	struct sim_iface *iface;
+
+	for (iface = conn->iface; iface < conn->iface + SIM_CONTROLLERS; iface++)
+		if (speaks_ubm(iface))
+			ubm_sim_acknowledge(iface);
+	return 0;
+}
+
 static int interfaces_show(void *obj, char *page)
 {
 	struct sim_connector *conn = obj;
@@ -170,6 +209,7 @@ static const struct sim_attr connector_attrs[] = {
 	{ WORD(interrupt, WORDS("none", "gpio", "irq"), INTERRUPT_GPIO), .flags = SIM_WIRING },
 	{ FLAG("reset_wired", wired[PIN_RESET], 1), .flags = SIM_WIRING },
 	{ FLAG("perst_wired", wired[PIN_PERST], 0), .flags = SIM_WIRING },
+	{ FLAG("host_perst_wired", wired[PIN_HOST_PERST], 0), .flags = SIM_WIRING },
 	{ FLAG("bp_type_wired", wired[PIN_BP_TYPE], 0), .flags = SIM_WIRING },
 	{ FLAG("reference_wired", wired[PIN_REFERENCE], 0), .flags = SIM_WIRING },
 	{ SWITCH(refclk_wired, 0), .flags = SIM_WIRING },
@@ -177,6 +217,7 @@ static const struct sim_attr connector_attrs[] = {
 	{ WORD(perst_mode, ubm_sim_perst_modes, 0), .flags = SIM_WIRING },
 	{ WORD(mux_type_property, ubm_sim_mux_types, 0), .flags = SIM_WIRING },
 	{ SWITCH(own_connector_only, 0), .flags = SIM_WIRING },
+	{ SWITCH(cprsnt_legacy, 0), .flags = SIM_WIRING },
 	{ "lanes", .flags = SIM_WIRING, .show = lanes_show, .store = lanes_store },
 	{ SWITCH(smbus_only, 0), .flags = SIM_WIRING },
 	{ NUMBER(max_read, 0, U16_MAX, 0), .flags = SIM_WIRING },
@@ -196,6 +237,11 @@ static const struct sim_attr connector_attrs[] = {
 	{ NUMBER(seed, 0, U32_MAX, 1), .set = seed_set },
 	{ "foreign_index", SIM_NUMBER, SIM_WO, .max = 0xff, .set = foreign_index_set },
 	{ "count", SIM_NUMBER, SIM_WO | SIM_LIVE, .max = 0xff, .set = count_set },
+	{ "features", SIM_HEX, SIM_LIVE, .max = FEAT_ALL,
+	  .show = features_show, .set = features_set },
+	{ "acknowledge", SIM_NUMBER, SIM_WO | SIM_LIVE, .min = 1, .max = 1,
+	  .set = acknowledge_set },
+	{ SWITCH(read_only, 0) },
 	{ FIELD("mux_register", SIM_HEX, mux), .max = 0xff },
 
 	{ "bus", .flags = SIM_RO, .show = bus_show },

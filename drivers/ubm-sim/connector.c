@@ -31,7 +31,7 @@ struct sim_host {
 	struct clk_lookup *clock_lookup;
 	struct i2c_client *client;
 
-	struct property_entry properties[5], lane_properties[SIM_LANES][3];
+	struct property_entry properties[6], lane_properties[SIM_LANES][3];
 	struct software_node node, lane_node[SIM_LANES];
 	const struct software_node *nodes[SIM_LANES + 2];
 };
@@ -47,6 +47,7 @@ static int add_lookup(struct sim_host *host)
 		[PIN_PERST] = { "perst", GPIO_ACTIVE_LOW },
 		[PIN_BP_TYPE] = { "backplane-type", GPIO_ACTIVE_HIGH },
 		[PIN_REFERENCE] = { "cable-check", GPIO_ACTIVE_HIGH },
+		[PIN_HOST_PERST] = { "host-perst", GPIO_ACTIVE_LOW },
 	};
 	struct sim_connector *conn = host->conn;
 	unsigned int pin, n = 0;
@@ -130,6 +131,8 @@ static int add_nodes(struct sim_host *host)
 						ubm_sim_mux_types[conn->mux_type_property]);
 	if (conn->own_connector_only)
 		*prop++ = PROPERTY_ENTRY_BOOL("sff,own-connector-only");
+	if (conn->cprsnt_legacy)
+		*prop++ = PROPERTY_ENTRY_BOOL("sff,cprsnt-legacy");
 	host->node.properties = host->properties;
 	host->nodes[n++] = &host->node;
 

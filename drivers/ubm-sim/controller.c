@@ -130,6 +130,10 @@ static void count_desc(struct sim_iface *iface, struct sim_desc *desc, u8 source
 	u8 *dfc_count = &iface->dfc_count[desc - sim->desc];
 	unsigned int i;
 
+	if ((sources & SOURCE_PCIE_RESET && iface->features & FEAT_COUNT_RESET) ||
+	    (released && FIELD_GET(FEAT_OVERRIDE, iface->features) == OVERRIDE_AUTO))
+		iface->host.reset_counted |= BIT(desc - sim->desc);
+
 	for (i = 0; i < ARRAY_SIZE(causes); i++) {
 		if (!(sources & causes[i].source) || !(iface->features & causes[i].mask))
 			continue;

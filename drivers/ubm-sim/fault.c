@@ -18,16 +18,18 @@ static const char *const kinds[SIM_NO_FAULT] = {
 	[SIM_JAM_BUS] = "jammed",
 	[SIM_POWER_CUT] = "power-cut",
 	[SIM_REBOOT] = "reset",
+	[SIM_MOVE_INDEX] = "move-index",
 };
 
 #define OBJECT struct sim_fault
 static const struct sim_key keys[] = {
 	KEY(count, INT_MAX), KEY(ppm, MILLION), KEY(skip, INT_MAX), KEY(command, 0xff),
-	KEY(address, 0x7f), KEY(update, 1), {}
+	KEY(address, 0x7f), KEY(update, 1), KEY(write, 1), KEY(index, 0xff), {}
 };
 
 static const struct sim_fault blank = {
 	.count = SIM_UNSET, .ppm = SIM_UNSET, .command = SIM_UNSET, .address = SIM_UNSET,
+	.index = SIM_UNSET,
 };
 
 int ubm_sim_fault_show(void *obj, char *page)
@@ -59,6 +61,8 @@ int ubm_sim_fault_store(void *obj, char *text)
 	kind = match_string(kinds, SIM_NO_FAULT, name);
 	if (kind < 0 || ubm_sim_parse_keys(text, keys, &rule))
 		return -EINVAL;
+	if ((kind == SIM_MOVE_INDEX) != (rule.index != SIM_UNSET))
+		return -EINVAL;
 	if (rule.count == SIM_UNSET && rule.ppm == SIM_UNSET)
 		rule.count = 1;
 	conn->fault[kind] = rule;
@@ -83,6 +87,7 @@ static bool matches(const struct sim_connector *conn, enum sim_fault_kind kind,
 		return false;
 	return (rule->address == SIM_UNSET || rule->address == first->addr) &&
 	       (rule->command == SIM_UNSET || rule->command == command) &&
+	       (!rule->write || !(last->flags & I2C_M_RD)) &&
 	       (!rule->update || sim_is_update(command));
 }
 

@@ -7,7 +7,14 @@
 #define GROUP_B			BIT(4)
 #define SELECTOR		GENMASK(3, 0)
 #define BEHAVIOR_DEFAULT	0x01
+#define BEHAVIOR_REFCLK_P	0x02
+#define BEHAVIOR_REFCLK_N	0x03
 #define RAIL_3V3		0x33
+
+/* Table 7-61: these serve the upper four of a group's eight lanes. */
+#define SIGNAL_PERST		1
+#define SIGNAL_REFCLK_P		7
+#define SIGNAL_REFCLK_N		8
 
 bool ubm_sim_has_flex(const struct ubm_sim *sim)
 {
@@ -19,6 +26,33 @@ void ubm_sim_flex_reset(struct sim_iface *iface)
 	iface->flex_index = 0;
 	iface->flex_changed = U32_MAX;
 	memset(iface->flex, BEHAVIOR_DEFAULT, sizeof(iface->flex));
+}
+
+/* Whether @port needs @signal, which now has neither its default behaviour nor @same. */
+static bool taken(const struct sim_port *port, unsigned int signal, u8 same)
+{
+	const struct sim_iface *iface;
+
+	if (!port->conn || port->lane % 8 < 4)
+		return false;
+
+	signal += port->lane / 8 * GROUP_SIZE;
+	for (iface = port->conn->iface; iface < port->conn->iface + SIM_CONTROLLERS; iface++)
+		if (iface->ctrl && iface->flex[signal] != BEHAVIOR_DEFAULT &&
+		    iface->flex[signal] != same)
+			return true;
+	return false;
+}
+
+bool ubm_sim_flex_took_perst(const struct sim_port *port)
+{
+	return taken(port, SIGNAL_PERST, BEHAVIOR_DEFAULT);
+}
+
+bool ubm_sim_flex_took_refclk(const struct sim_port *port)
+{
+	return taken(port, SIGNAL_REFCLK_P, BEHAVIOR_REFCLK_P) ||
+	       taken(port, SIGNAL_REFCLK_N, BEHAVIOR_REFCLK_N);
 }
 
 static unsigned int selected_signal(const struct sim_iface *iface)

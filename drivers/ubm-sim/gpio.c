@@ -54,6 +54,9 @@ void ubm_sim_lines_settle(struct ubm_sim *sim)
 			conn->asserted_ns = sim->now;
 		conn->level[PIN_CHANGE_DETECT] = !low;
 		ubm_sim_irq_drive(ubm_sim_irq_of(conn), low);
+
+		conn->level[PIN_HOST_PERST] = conn->level[PIN_PERST];
+		ubm_sim_irq_drive(&conn->perst_irq, !conn->level[PIN_PERST]);
 	}
 }
 
@@ -104,7 +107,7 @@ static void reset_pulse(struct sim_connector *conn, u64 ns)
 
 static bool host_drives(unsigned int pin)
 {
-	return pin != PIN_CHANGE_DETECT && pin != PIN_BP_TYPE;
+	return pin == PIN_RESET || pin == PIN_PERST || pin == PIN_REFERENCE;
 }
 
 static void pin_set(struct gpio_chip *chip, unsigned int pin, int value)
@@ -171,7 +174,13 @@ static int pin_output(struct gpio_chip *chip, unsigned int pin, int value)
 
 static int pin_to_irq(struct gpio_chip *chip, unsigned int pin)
 {
-	return pin == PIN_CHANGE_DETECT ? ubm_sim_irq_of(gpiochip_get_data(chip))->number : -ENXIO;
+	struct sim_connector *conn = gpiochip_get_data(chip);
+
+	if (pin == PIN_CHANGE_DETECT)
+		return ubm_sim_irq_of(conn)->number;
+	if (pin == PIN_HOST_PERST)
+		return conn->perst_irq.number;
+	return -ENXIO;
 }
 
 /* Sleeps. */
@@ -183,7 +192,7 @@ int ubm_sim_gpio_add(struct sim_connector *conn, struct device *parent, const ch
 	if (!gpio)
 		return -ENOMEM;
 
-	gpio->inputs = BIT(PIN_CHANGE_DETECT) | BIT(PIN_BP_TYPE);
+	gpio->inputs = BIT(PIN_CHANGE_DETECT) | BIT(PIN_BP_TYPE) | BIT(PIN_HOST_PERST);
 	/* No owner: a bound driver must not pin the module, whose exit unbinds it. */
 	gpio->chip.label = label;
 	gpio->chip.parent = parent;

@@ -38,6 +38,9 @@ static const char *const names[SIM_HABITS] = {
 	[HABIT_VERIFY_ONCE] = "verify-once",
 	[HABIT_REBOOTS_ON_EXIT] = "reboots-on-exit",
 	[HABIT_FLEX_5_BYTES] = "flex-5-bytes",
+	[HABIT_HIDES_HOST_RESET] = "hides-host-reset",
+	[HABIT_STORES_REFUSED_RELEASE] = "stores-refused-release",
+	[HABIT_NO_RELEASE_AT_POWER_ON] = "no-release-at-power-on",
 };
 
 int ubm_sim_habits_show(void *obj, char *page)

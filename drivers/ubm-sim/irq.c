@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The interrupt controller: one input for each connector's CHANGE_DETECT#.
- * It belongs to the backplane, so that a shared line outlives any one cable.
+ * The interrupt controller: an input for each connector's CHANGE_DETECT#, and
+ * after those one for each HFC PERST#. It belongs to the backplane, so that a
+ * shared line outlives any one cable.
  */
 
 #include <linux/interrupt.h>
@@ -18,6 +19,18 @@ struct sim_irq *ubm_sim_irq_of(struct sim_connector *conn)
 	struct ubm_sim *sim = conn->node.sim;
 
 	return sim->shared_line ? &sim->connector[0].irq : &conn->irq;
+}
+
+static unsigned int nr_inputs(const struct ubm_sim *sim)
+{
+	return 2 * sim->connectors;
+}
+
+static struct sim_irq *input(struct ubm_sim *sim, unsigned int hwirq)
+{
+	if (hwirq < sim->connectors)
+		return &sim->connector[hwirq].irq;
+	return &sim->connector[hwirq - sim->connectors].perst_irq;
 }
 
 static bool pending(const struct sim_irq *irq)
@@ -162,7 +175,7 @@ static int domain_map(struct irq_domain *domain, unsigned int number, irq_hw_num
 {
 	struct ubm_sim *sim = domain->host_data;
 
-	irq_set_chip_data(number, &sim->connector[hwirq].irq);
+	irq_set_chip_data(number, input(sim, hwirq));
 	/* Edges are latched here while masked, so the level flow serves both. */
 	irq_set_chip_and_handler(number, &chip, handle_level_irq);
 	irq_set_nested_thread(number, sim->sleeping_gpio);
@@ -182,12 +195,12 @@ int ubm_sim_irq_add(struct ubm_sim *sim)
 	unsigned int i;
 
 	sim->domain = irq_domain_create_linear(sim->firmware ? dev_fwnode(sim->firmware) : NULL,
-					       sim->connectors, &domain_ops, sim);
+					       nr_inputs(sim), &domain_ops, sim);
 	if (!sim->domain)
 		return -ENOMEM;
 
-	for (i = 0; i < sim->connectors; i++) {
-		struct sim_irq *irq = &sim->connector[i].irq;
+	for (i = 0; i < nr_inputs(sim); i++) {
+		struct sim_irq *irq = input(sim, i);
 
 		memset(irq, 0, sizeof(*irq));
 		raw_spin_lock_init(&irq->lock);
@@ -199,8 +212,8 @@ int ubm_sim_irq_add(struct ubm_sim *sim)
 		irq->type = sim->edge_only ? IRQ_TYPE_EDGE_FALLING : IRQ_TYPE_LEVEL_LOW;
 		irq->number = irq_create_mapping(sim->domain, i);
 	}
-	for (i = 0; i < sim->connectors; i++) {
-		if (!sim->connector[i].irq.number) {
+	for (i = 0; i < nr_inputs(sim); i++) {
+		if (!input(sim, i)->number) {
 			ubm_sim_irq_remove(sim);
 			return -ENOMEM;
 		}
@@ -213,8 +226,8 @@ void ubm_sim_irq_remove(struct ubm_sim *sim)
 {
 	unsigned int i;
 
-	for (i = 0; i < sim->connectors; i++) {
-		struct sim_irq *irq = &sim->connector[i].irq;
+	for (i = 0; i < nr_inputs(sim); i++) {
+		struct sim_irq *irq = input(sim, i);
 
 		/* A user of the GPIO character device keeps its handler when the chip goes. */
 		wait_var_event(&irq->requested, !READ_ONCE(irq->requested));

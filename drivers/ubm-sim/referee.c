@@ -106,7 +106,7 @@ static void judge_release(struct sim_iface *iface, const struct sim_frame *frame
 	port = &desc->bay->port[__ffs(desc->ports)];
 
 	/* After a fault the host may not know that its first write arrived. */
-	if (port->field == PERST_INITIATE && sim->fault_ns < port->started)
+	if (port->field == PERST_INITIATE && port->sequencing && sim->fault_ns < port->started)
 		blame(iface, frame, "PCIe Reset of 1 written back during the sequence");
 	if (ubm_sim_bay_seated(desc->bay) &&
 	    (desc->bay->host_cut_power ||
@@ -115,6 +115,28 @@ static void judge_release(struct sim_iface *iface, const struct sim_frame *frame
 	if (sim->caps & CAPS_CLOCK_ROUTING && port->conn == iface->conn &&
 	    iface->conn->refclk_wired && !iface->conn->refclk)
 		blame(iface, frame, "release without RefClk");
+}
+
+/* Notes that the host has read or written the descriptor that it selected. */
+static void note_access(struct sim_iface *iface)
+{
+	struct sim_desc *desc = ubm_sim_find_desc(iface->conn, iface->ctrl, iface->host.index);
+	struct ubm_sim *sim = sim_of(iface);
+	struct sim_connector *conn;
+
+	if (!desc)
+		return;
+	/* Its changes may be counted on the host's other cables too. */
+	for (conn = sim->connector; conn < sim->connector + sim->connectors; conn++)
+		if (conn == iface->conn || !sim_owns(conn, desc))
+			conn->iface[iface->ctrl->node.id].host.accessed |= BIT(desc - sim->desc);
+}
+
+/* Whether all that was counted is an SES element, or PCIe Reset where the host is at work. */
+static bool needs_no_sweep(const struct sim_iface *iface)
+{
+	return iface->sources && !(iface->sources & ~(SOURCE_SES | SOURCE_PCIE_RESET)) &&
+	       !(iface->host.reset_counted & ~iface->host.accessed);
 }
 
 /* 5.9, step 3 */
@@ -126,7 +148,7 @@ static void judge_acknowledge(struct sim_iface *iface, const struct sim_frame *f
 
 	/* A count read before a reboot can match the one after it by chance. */
 	if (!iface->host.saw_count || !iface->pending || frame->sent[1] != iface->count ||
-	    iface->sources == SOURCE_SES)
+	    needs_no_sweep(iface))
 		return;
 
 	for (i = 0; i < sim->nr_descs; i++) {
@@ -167,6 +189,8 @@ void ubm_sim_judge_request(struct sim_iface *iface, const struct sim_frame *fram
 		blame(iface, frame, "command while not READY");
 	if (cmd->code == CMD_DESCRIPTOR && !iface->host.selected)
 		blame(iface, frame, "descriptor access without a checked index");
+	if (cmd->code == CMD_DESCRIPTOR)
+		note_access(iface);
 	if (frame->reply)
 		return;
 
@@ -205,7 +229,8 @@ void ubm_sim_judge_reply(struct sim_iface *iface, const struct sim_frame *frame)
 			iface->host.selected = true;
 		break;
 	case CMD_INDEX:
-		iface->host.index = frame->reply[0];
+		if (!frame->spoilt)
+			iface->host.index = iface->index;
 		iface->host.selected = true;
 		break;
 	case CMD_COUNT:

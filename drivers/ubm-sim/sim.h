@@ -70,6 +70,9 @@ enum sim_habit {
 	HABIT_VERIFY_ONCE,
 	HABIT_REBOOTS_ON_EXIT,
 	HABIT_FLEX_5_BYTES,
+	HABIT_HIDES_HOST_RESET,
+	HABIT_STORES_REFUSED_RELEASE,
+	HABIT_NO_RELEASE_AT_POWER_ON,
 	SIM_HABITS
 };
 
@@ -86,6 +89,7 @@ enum sim_fault_kind {
 	SIM_JAM_BUS,
 	SIM_POWER_CUT,
 	SIM_REBOOT,
+	SIM_MOVE_INDEX,
 	SIM_NO_FAULT
 };
 
@@ -100,7 +104,19 @@ enum {
 	DRIVE_RESERVED,
 };
 
-enum { PIN_CHANGE_DETECT, PIN_RESET, PIN_PERST, PIN_BP_TYPE, PIN_REFERENCE, SIM_PINS };
+/* The lines of a connector's GPIO chip */
+enum {
+	PIN_CHANGE_DETECT,
+	PIN_RESET,
+	PIN_PERST,
+	PIN_BP_TYPE,
+	PIN_REFERENCE,
+	PIN_HOST_PERST,			/* PIN_PERST again, as an input */
+	SIM_PINS
+};
+
+/* What becomes of a release that is written while HFC PERST# is low */
+enum { EARLY_IGNORED, EARLY_REFUSED, EARLY_UNDONE, EARLY_DEFERRED };
 enum { WIRE_OK, WIRE_DEAD, WIRE_STUCK, WIRE_JAMMED };
 enum { LINE_OK, LINE_STUCK, LINE_DEAD };
 enum { INTERRUPT_NONE, INTERRUPT_GPIO, INTERRUPT_IRQ };
@@ -145,8 +161,11 @@ struct sim_route {
 struct sim_port {
 	struct sim_controller *ctrl;	/* NULL if no PCIe lanes are routed */
 	struct sim_connector *conn;	/* whose HFC PERST# gates it, if any */
-	u8 field;			/* PCIe Reset, as read */
+	u32 field;			/* PCIe Reset, as read */
+	u8 field_before;		/* what a release that is undone returns to */
 	u8 override;
+	u8 lane;			/* its first on the connector */
+	bool hfc_asserted;		/* HFC PERST#, as last acted on */
 	bool released;
 	bool sequencing;
 	u64 started, due;
@@ -249,6 +268,8 @@ struct sim_iface {
 		bool selecting, selected, saw_state, saw_count;
 		u8 index, count;
 		u32 swept;
+		/* Descriptors, since the last acknowledgement */
+		u32 accessed, reset_counted;
 	} host;
 };
 
@@ -279,7 +300,7 @@ struct sim_command {
 };
 
 struct sim_fault {
-	u32 count, ppm, skip, command, address, update;
+	u32 count, ppm, skip, command, address, update, write, index;
 };
 
 /* A ring of text lines. */
@@ -304,11 +325,11 @@ struct sim_connector {
 	u32 cabled, identity, client, interrupt;
 	u32 wired[SIM_PINS], refclk_wired;
 	char label[SIM_TEXT];
-	u32 perst_mode, own_connector_only, mux_type_property;
+	u32 perst_mode, own_connector_only, mux_type_property, cprsnt_legacy;
 	char lane_port[SIM_LANES][20];
 	u32 smbus_only, max_read, max_write, combined_only;
 	struct sim_blob cable_legs;
-	u32 wire, line, seed;
+	u32 wire, line, seed, read_only;
 	struct sim_fault fault[SIM_NO_FAULT];
 
 	/* Set while plugged in; guarded by config_lock */
@@ -318,7 +339,7 @@ struct sim_connector {
 	int bus;
 
 	struct sim_iface iface[SIM_CONTROLLERS];
-	struct sim_irq irq;
+	struct sim_irq irq, perst_irq;
 	u32 level[SIM_PINS], refclk, mux;
 	bool mux_spoilt;
 	u8 fru_offset;
@@ -367,7 +388,7 @@ struct ubm_sim {
 	struct sim_blob raw_fru, power_event_data;
 	u32 update_mode, update_address, loader_status, image_number, flash_busy_ms;
 	u32 flash_sectors, flash_sector_order, flash_rows, flash_first_row;
-	u32 flex_valid, flex_modifiable;
+	u32 flex_valid, flex_modifiable, early_release;
 	u32 sequence_ms, init_ms, cable_check_ms, short_pulse_max_us, bus_khz;
 	u64 habits;
 	bool explicit_routes;
@@ -470,7 +491,7 @@ void ubm_sim_bay_put(struct sim_bay *bay, u32 drive);
 void ubm_sim_bay_power_on(struct sim_bay *bay);
 void ubm_sim_bay_reboot(struct sim_bay *bay, u8 ports, enum sim_reboot how);
 void ubm_sim_bay_control(struct sim_bay *bay, u32 ses);
-void ubm_sim_bay_perst(struct sim_bay *bay, u8 ports, u8 field);
+bool ubm_sim_bay_perst(struct sim_bay *bay, u8 ports, u8 field);
 void ubm_sim_bay_override(struct sim_bay *bay, u8 ports, u8 override);
 void ubm_sim_bay_settle(struct sim_bay *bay);
 
@@ -491,6 +512,8 @@ void ubm_sim_ccc_abandon(struct sim_connector *conn);
 
 /* commands.c */
 const struct sim_command *ubm_sim_command(u8 code);
+bool ubm_sim_set_features(struct sim_iface *iface, u16 features);
+void ubm_sim_acknowledge(struct sim_iface *iface);
 
 /* configfs.c */
 int ubm_sim_configfs_init(struct ubm_sim **builtin);
@@ -520,6 +543,8 @@ void ubm_sim_fault_flip(struct sim_connector *conn, u8 *data, unsigned int len);
 /* flex.c */
 bool ubm_sim_has_flex(const struct ubm_sim *sim);
 void ubm_sim_flex_reset(struct sim_iface *iface);
+bool ubm_sim_flex_took_perst(const struct sim_port *port);
+bool ubm_sim_flex_took_refclk(const struct sim_port *port);
 int ubm_sim_read_flex_index(struct sim_iface *iface, const struct sim_frame *frame, u8 *out);
 u8 ubm_sim_write_flex_index(struct sim_iface *iface, const struct sim_frame *frame, const u8 *in);
 int ubm_sim_read_flex(struct sim_iface *iface, const struct sim_frame *frame, u8 *out);

@@ -176,6 +176,7 @@ static void add_desc(struct ubm_sim *sim, struct sim_controller *ctrl,
 		return;
 	desc->ports |= BIT(route->domain);
 	port->ctrl = ctrl;
+	port->lane = route->lane;
 	for (i = 0; i < sim->connectors; i++)
 		if (sim->connector[i].identity == route->connector)
 			port->conn = &sim->connector[i];

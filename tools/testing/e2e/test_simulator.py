@@ -122,6 +122,98 @@ def test_drive_is_held_until_released(make):
     assert host.sim.violations == []
 
 
+def running(make, **settings):
+    """A host that has selected bay 0, and whose drives there and in bay 1 run"""
+    host = make(bays=4, drives={0: "u3-pcie", 1: "u3-pcie"}, sequence_ms=0, **settings)
+    for number in 0, 1:
+        host.sim.bay(number).set(pcie_reset=1)
+    wait_for(lambda: host.sim.bay(0).running and host.sim.bay(1).running)
+    host.wire.set(acknowledge=1)
+    time.sleep(0.1)
+    host.send(*host.select(0))
+    return host
+
+
+@pytest.mark.parametrize("settings, held, status, field, starts", [
+    ({}, 2, 1, 2, False),
+    ({"early_release": "refused"}, 2, 0, 2, False),
+    ({"early_release": "undone"}, 2, 1, 2, False),
+    ({"early_release": "deferred"}, 2, 1, 1, True),
+    ({"default_features": DEFAULT_FEATURES | 0x80}, 0, 1, 0, True),
+    ({"habits": "hides-host-reset"}, 0, 1, 0, False),
+    ({"habits": "stores-refused-release"}, 2, 0, 1, False)], ids=str)
+def test_host_reset(make, settings, held, status, field, starts):
+    host = running(make, **settings)
+    bay = host.sim.bay(0)
+    host.wire.set(perst_level=0)
+    assert (bay.running, bay.number("pcie_reset")) == (False, held)
+    assert host.wire.interfaces[0].pending == bool(held)
+    assert host.ask(host.descriptor(0x40), host.frame(0x01, read=1)) == [bytes([status])]
+    assert (bay.running, bay.number("pcie_reset")) == (False, field)
+
+    host.wire.set(perst_level=1)
+    assert bay.running == starts
+    bay.set(pcie_reset=1)
+    assert bay.running == (starts or field != 1)
+    bay.set(pcie_reset=2)
+    bay.set(pcie_reset=1)
+    assert bay.running
+    assert (host.sim.disturbed, host.sim.violations) == (0, [])
+
+
+def test_no_release_at_power_on(make):
+    host = running(make, habits="no-release-at-power-on")
+    bay = host.sim.bay(0)
+    host.wire.set(features=0x00BF)
+    host.send(host.descriptor(0, 0x80000010), host.descriptor(0, 0x80000000))
+    assert (bay.running, bay.number("powered"), bay.number("pcie_reset")) == (False, 1, 0)
+
+
+def test_second_manager(make):
+    host = make(drives={0: "u3-pcie"}, routes="index=0; index=1 bay=0 domain=1", sequence_ms=0)
+    bay, status = host.sim.bay(0), host.frame(0x01, read=1)
+    bay.set(pcie_reset_b=1)
+    assert (bay.get("perst"), bay.number("pcie_reset_a")) == ("asserted released", 2)
+    host.wire.set(features=0x00BF)
+    assert (bay.get("perst"), host.wire.number("features")) == ("released released", 0xBF)
+
+    host.wire.set(acknowledge=1, read_only=1)
+    assert (host.wire.interfaces[0].sources, host.wire.interfaces[0].pending) == (0, 0)
+    assert host.ask(host.frame(0x34, 0x3B, 0), status, host.frame(0x35, 0, 0), status,
+                    *host.select(0)) == [b"\x04", b"\x04", b"\x01"]
+
+    host.wire.fault("move-index", command=0x40, write=1, index=1)
+    host.send(host.frame(0x40, read=8))
+    assert host.wire.interfaces[0].selected == 0
+    host.send(host.descriptor(0x80))
+    assert host.ask(host.frame(0x36, read=1)) == [b"\x01"]
+    assert (bay.get("perst"), host.sim.violations) == ("released asserted", [])
+
+
+@pytest.mark.parametrize("signal", [1, 7])
+def test_flex_io_takes_a_signal_from_the_upper_lanes(make, signal):
+    host = running(make, flex_modifiable=0x3FF)
+    host.send(host.frame(0x50, signal), host.frame(0x51, *bytes(6), 0x13, 0, 0))
+    assert [host.sim.bay(n).running for n in (0, 1)] == [True, False]
+    assert host.sim.disturbed == 1
+
+
+def test_only_the_hosts_own_resets_need_no_sweep(make):
+    host = running(make)
+
+    def acknowledge():
+        host.send(host.frame(0x35, read=2),
+                  host.frame(0x35, host.wire.interfaces[0].change_count, 0))
+
+    host.send(host.descriptor(0x80))
+    acknowledge()
+    assert host.sim.violations == []
+    host.send(host.descriptor(0x40))
+    host.sim.bay(1).set(pcie_reset=2)
+    acknowledge()
+    assert "acknowledge before" in host.sim.violations[0]
+
+
 def test_ses_status_changes_are_counted(make):
     """7.2.13 c: a new drive changes the element's status code, if not its controls."""
     host = make(default_features=DEFAULT_FEATURES & ~Feature.COUNT_TYPE | Feature.COUNT_SES)
@@ -258,7 +350,7 @@ def test_bad_settings_change_nothing(vm, make):
                         ("habits", "masks-off nonsense"), ("routes", "bay=1; width=3"),
                         ("raw_fru", "012"), ("raw_fru", "00" * 257), ("serial", "x" * 32),
                         ("bay0/drive", "floppy"), ("connector0/fault", "nack count=x"),
-                        ("connector0/lanes", "0=a 16=b")]:
+                        ("connector0/fault", "move-index"), ("connector0/lanes", "0=a 16=b")]:
         before = sim.get(name)
         with pytest.raises(OSError) as refused:
             vm.write(f"{sim.path}/{name}", value)

@@ -17,6 +17,7 @@ description: |
     2: PERST# of the host-facing connector
     3: BP_TYPE
     4: the reference voltage of the cable check
+    5: the level of line 2, as an input that interrupts on either edge
 
 properties:
   compatible:
