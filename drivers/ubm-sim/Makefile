@@ -1,9 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0
 obj-$(CONFIG_UBM_SIM) += ubm-sim.o
 
-ubm-sim-y := attr.o backplane.o bay.o bus.o cable.o commands.o configfs.o \
-	     configfs-backplane.o configfs-bay.o configfs-connector.o \
-	     configfs-controller.o connector.o controller.o fault.o flex.o \
-	     frame.o fru.o gpio.o habits.o ipmi.o irq.o log.o main.o \
-	     referee.o topology.o update.o vpd.o
-ubm-sim-$(CONFIG_PCI) += pci.o
+ubm-sim-y := main.o
+ubm-sim-y += $(addprefix model/, backplane.o bay.o bus.o cable-check.o change-detect.o commands.o \
+				 controller.o fault.o flash.o flex.o frame.o fru.o ipmi.o mux.o \
+				 referee.o sideband.o topology.o update.o violation.o vpd.o)
+ubm-sim-y += $(addprefix host/, cable.o cable-check.o device.o gpio.o i2c.o irq.o lock.o log.o)
+ubm-sim-y += $(addprefix configfs/, attr.o backplane.o bay.o connector.o controller.o fault.o \
+				    habits.o root.o routes.o)
+ubm-sim-$(CONFIG_PCI) += host/pci.o
+
+# Whether $(src) includes $(srctree) depends on the kernel's version.
+ccflags-y := $(addprefix -I,$(wildcard $(src) $(srctree)/$(src)))

@@ -5,7 +5,8 @@
 #include <linux/module.h>
 #include <linux/platform_device.h>
 
-#include "sim.h"
+#include "configfs/root.h"
+#include "host/host.h"
 
 static bool default_backplane = true;
 module_param(default_backplane, bool, 0444);
@@ -40,10 +41,14 @@ static void drop_firmware(void *unused)
 
 static int ubm_sim_probe(struct platform_device *pdev)
 {
+	int err;
+
 	if (!builtin)
 		return -ENODEV;
-	return set_firmware(&pdev->dev) ?:
-	       devm_add_action_or_reset(&pdev->dev, drop_firmware, NULL);
+	err = set_firmware(&pdev->dev);
+	if (err)
+		return err;
+	return devm_add_action_or_reset(&pdev->dev, drop_firmware, NULL);
 }
 
 static const struct of_device_id ubm_sim_of_match[] = {
@@ -63,9 +68,9 @@ static struct platform_driver ubm_sim_driver = {
 static void insert_drives(struct ubm_sim *sim)
 {
 	ubm_sim_lock(sim);
-	ubm_sim_bay_put(&sim->bay[0], DRIVE_U3);
-	ubm_sim_bay_put(&sim->bay[1], DRIVE_U3);
-	ubm_sim_bay_put(&sim->bay[2], DRIVE_SAS);
+	ubm_sim_replace_drive(&sim->model.bay[0], DRIVE_U3);
+	ubm_sim_replace_drive(&sim->model.bay[1], DRIVE_U3);
+	ubm_sim_replace_drive(&sim->model.bay[2], DRIVE_SAS);
 	ubm_sim_unlock(sim);
 }
 
