@@ -328,6 +328,26 @@ def test_stopping_waits_for_the_interrupt_to_be_freed(vm, make):
     assert vm.log("watcher") == []
 
 
+# Line 5 with both edges. Each event has 48 bytes; its ninth is 1 for rising and 2 for falling.
+WATCH_HOST_PERST = """
+import fcntl, os, struct, sys
+request = bytearray(struct.pack("I252x32sQ264xI28x", 5, b"watcher", 0x34, 1))
+fcntl.ioctl(os.open(sys.argv[1], os.O_RDWR), 0xC250B407, request)
+line, = struct.unpack("i", request[-4:])
+for level in b"0", b"1":
+    os.write(os.open(sys.argv[2], os.O_WRONLY), level)
+    print(os.read(line, 48)[8])
+"""
+
+
+def test_host_perst_interrupts_on_both_edges(vm, make):
+    host = make()
+    chips = set(vm.listdir("/sys/bus/gpio/devices"))
+    chip, = chips.intersection(vm.listdir(f"/sys/class/ubm_sim/{host.sim.name}"))
+    assert vm.run(f"python3 -Sc {shlex.quote(WATCH_HOST_PERST)} /dev/{chip} "
+                  f"{host.wire.path}/perst_level").split() == ["2", "1"]
+
+
 def test_the_manuals_routes_survive_bash(vm):
     """Bash writes each line by itself, and each write replaces the table."""
     manual = (TOP / "Documentation/simulator.rst").read_text()
