@@ -5,7 +5,7 @@ import os
 
 import pytest
 
-pytestmark = pytest.mark.kernels("debug")
+pytestmark = pytest.mark.kernels(os.environ.get("UBM_CAMPAIGN_KERNEL", "debug"))
 
 SEED = int(os.environ.get("UBM_SEED", 1005))
 OPERATIONS = 500
@@ -18,5 +18,6 @@ def test_campaign(vm, seed):
     print(f"\nseed {seed}, {OPERATIONS} operations: {result}")
     assert result.pop("lasting changes") > OPERATIONS / 20
     assert result.pop("faults injected") > OPERATIONS / 20
+    assert result.pop("host resets")
     assert result.pop("power writes refused") < OPERATIONS / 10
     assert not any(result.values()), result
