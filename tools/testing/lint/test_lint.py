@@ -1,16 +1,30 @@
 # SPDX-License-Identifier: GPL-2.0
 """Static checks of everything in the tree."""
 
+import fcntl
 import itertools
 import os
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
 from harness.machine import TOP
+from harness.symbols import read_module, references, shortest_circle
 from mutate import MUTATIONS
+
+DRIVER = TOP / "drivers/ubm"
+LAYERS = ["format", "policy", "transport", "chip", "core", "face"]
+FOR_FACES = {"core/core.h", "core/timing.h", "policy/status.h"}
+PURE_HEADERS = {f"linux/{name}.h" for name in
+                "types bits bitfield bitops errno kernel minmax string ubm".split()}
+
+# What the compiler, its hardening and its instrumentation call of their own accord
+COMPILER_HELPERS = re.compile(
+    r"mem(set|cpy|move|cmp)|__sw_hweight\d+|__fentry__|__x86_(return|indirect)_thunk\w*|"
+    r"__stack_chk_\w+|__(ubsan|asan|sanitizer)_\w+|(__)?fortify_panic")
 
 
 def run(*command):
@@ -29,6 +43,18 @@ def files(pattern):
 @pytest.fixture(scope="module")
 def source():
     return run("scripts/kernel", "source").splitlines()[-1]
+
+
+@pytest.fixture(scope="module")
+def objects():
+    """By module, the symbols of each of its object files."""
+    run("scripts/modules", "6.1")
+    kernel = Path(run("scripts/kernel", "6.1").splitlines()[-1])
+    # The lock of scripts/modules, which another suite may be running.
+    with open(kernel.parent / ".modules-6.1.lock", "w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        return {name: read_module(kernel / f"modules/drivers/{name}/{name}.mod")
+                for name in ("ubm", "ubm-sim")}
 
 
 def test_checkpatch(source):
@@ -78,12 +104,48 @@ def test_spdx():
             b"SPDX-License-Identifier: " not in (TOP / name).read_bytes()[:120]] == []
 
 
+def layer_of(name):
+    return re.split(r"[/.]", name)[0]
+
+
+def includes(name):
+    """The driver's own headers by their path in it, however they are spelt, and the others."""
+    file = DRIVER / name
+    for header in re.findall(r'^\s*#\s*include\s*["<](.+?)[">]', file.read_text(), re.M):
+        found = [path for path in (file.parent / header, DRIVER / header) if path.is_file()]
+        yield os.path.relpath(found[0], DRIVER) if found else header
+
+
+def may_include(name, header):
+    own, other = layer_of(name), layer_of(header)
+    if own == "policy":
+        return other in ("format", "policy") or header in {"chip.h", *PURE_HEADERS}
+    if own == "face" and other in ("core", "policy"):
+        return header in FOR_FACES
+    return other not in LAYERS[LAYERS.index(own) + 1:]
+
+
 def test_layers_depend_one_way():
-    layers = ["format", "transport", "chip", "core", "face"]
-    for name in files(r"^drivers/ubm/(format|transport|chip|core|face)"):
-        own = layers.index(re.split(r"[/.]", name)[2])
-        for header in re.findall(r'#include "(\w+)[/.]([\w.]+)"', (TOP / name).read_text()):
-            assert header[0] not in layers[own + 1:] and header != ("core", "internal.h"), name
+    names = [name.removeprefix("drivers/ubm/") for name in files(r"^drivers/ubm/.*\.[ch]$")]
+    assert [f"{name} includes {header}" for name in names if layer_of(name) in LAYERS
+            for header in includes(name) if not may_include(name, header)] == []
+
+
+@pytest.mark.parametrize("module", ["ubm", "ubm-sim"])
+def test_no_files_refer_to_each_other_in_a_circle(objects, module):
+    steps = shortest_circle(references(objects[module]))
+    assert not steps, "\n".join(["the shortest circle:", *steps])
+
+
+def test_policy_is_pure(objects):
+    driver = objects["ubm"]
+    policy = [name for name in driver if layer_of(name) == "policy"]
+    pure = {symbol for name in driver if layer_of(name) in ("format", "policy")
+            for symbol in driver[name].defined}
+    assert policy
+    assert [f"{name} uses {symbol}" for name in policy
+            for symbol in sorted(driver[name].undefined - pure)
+            if not COMPILER_HELPERS.fullmatch(symbol)] == []
 
 
 def test_the_simulator_shares_no_code_with_the_driver():
