@@ -85,6 +85,7 @@ json_object *bay_summary(const char *bay)
 	json_read_number(object, bay, "slot");
 	json_read_text(object, bay, "drive_type");
 	json_read_text(object, bay, "state");
+	json_read_text(object, bay, "reason");
 	json_read_bool(object, bay, "present");
 	json_read_text(object, bay, "power_status");
 	json_read_text(object, bay, "pci_port");
@@ -154,6 +155,16 @@ bool bay_is_lit(json_object *summary, const char *led)
 		if (!strcmp(json_object_get_string(lit), led))
 			return true;
 	return false;
+}
+
+/* NULL if it says no more than the state does, or if the driver is too old to give one */
+const char *bay_reason(json_object *summary)
+{
+	const char *reason = json_text(summary, "reason");
+
+	if (!*reason || !strcmp(reason, "none") || !strcmp(reason, json_text(summary, "state")))
+		return NULL;
+	return reason;
 }
 
 const char *bay_state_color(json_object *summary)

@@ -41,6 +41,7 @@ static const struct column known[] = {
 	{ .heading = "MODEL", .key = "model", .flags = SCOLS_FL_TRUNC },
 	{ .heading = "LINK", .key = "link", .text = link_text, .color = link_color },
 	{ .heading = "LEDS", .key = "leds", .color = bay_leds_color },
+	{ .heading = "REASON", .key = "reason" },
 	{ .heading = "BACKPLANE", .key = "backplane" },
 	{ .heading = "SLOT", .key = "slot", .flags = SCOLS_FL_RIGHT },
 	{ .heading = "POWER", .key = "power_status" },
@@ -74,12 +75,33 @@ static struct column *choose_columns(const char *wanted)
 	return columns;
 }
 
+/* Returns whether any reason is left. */
+static bool drop_needless_reasons(json_object *bays)
+{
+	bool any = false;
+	json_object *bay;
+
+	json_for_each(bay, bays) {
+		if (bay_reason(bay))
+			any = true;
+		else
+			json_add(bay, "reason", NULL);
+	}
+	return any;
+}
+
 enum status cmd_list(char **args)
 {
 	char **bays __free(list) = lookup_bays_or_backplanes(args);
-	struct column *columns = choose_columns(options.output ?: USUAL_COLUMNS);
+	json_object *result = bay_summaries(bays);
+	const char *usual = USUAL_COLUMNS;
+	struct column *columns;
 
-	print_rows(bay_summaries(bays), "bays", columns);
+	/* At the end, so that the other columns keep their places. */
+	if (!options.json && drop_needless_reasons(json_get(result, "bays")))
+		usual = USUAL_COLUMNS ",REASON";
+	columns = choose_columns(options.output ?: usual);
+	print_rows(result, "bays", columns);
 	free(columns);
 	return bay_check_any(bays);
 }

@@ -7,6 +7,7 @@
 #include <sys/param.h>
 #include <time.h>
 
+#include "bay.h"
 #include "lookup.h"
 #include "print.h"
 #include "sysfs.h"
@@ -59,6 +60,7 @@ static json_object *describe_event(struct udev_device *device)
 		json_add_text(event, "state", state);
 	else
 		json_read_text(event, udev_device_get_syspath(device), "state");
+	json_add_text(event, "reason", udev_device_get_property_value(device, "UBM_REASON"));
 	return event;
 }
 
@@ -66,12 +68,14 @@ static void print_event(json_object *event)
 {
 	char *type __free(string) = value_text(json_get(event, "drive_type"));
 	char *state __free(string) = value_text(json_get(event, "state"));
+	const char *reason = bay_reason(event);
 
 	if (options.json)
 		print_json_line(event);
 	else
-		printf("%s %-12s %-11s %-9s %s\n", json_text(event, "time"),
-		       json_text(event, "name"), json_text(event, "event"), type, state);
+		printf("%s %-12s %-11s %-9s %s%s%s\n", json_text(event, "time"),
+		       json_text(event, "name"), json_text(event, "event"), type, state,
+		       reason ? " " : "", reason ?: "");
 	if (fflush(stdout))
 		die(STATUS_FAILED, "cannot write the output: %m");
 }

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* ubmctl power and reset. */
 
+#include <errno.h>
+
 #include "bay.h"
 #include "disk.h"
 #include "lookup.h"
@@ -40,6 +42,18 @@ static void refuse_if_in_use(char *const *bays)
 		die(STATUS_BUSY, "nothing was done; stop using the disk, or give --force");
 }
 
+static void explain_no_start(const char *bay, const char *state)
+{
+	char *reason __free(string) = sysfs_read(bay, "reason");
+
+	if (reason && strcmp(reason, "none") && strcmp(reason, state))
+		complain("%s: the drive has not started; the bay's state is '%s' (%s)",
+			 last_part(bay), state, reason);
+	else
+		complain("%s: the drive has not started; the bay's state is '%s'", last_part(bay),
+			 state);
+}
+
 static enum status wait_for_drive(const char *bay, long long end)
 {
 	char *state __free(string) = NULL;
@@ -55,9 +69,20 @@ static enum status wait_for_drive(const char *bay, long long end)
 	state = sysfs_read(bay, "state");
 	if (state && (!strcmp(state, "ready") || !strcmp(state, "empty")))
 		return STATUS_OK;
-	complain("%s: the drive has not started; the bay's state is '%s'", last_part(bay),
-		 state ?: "gone");
+	explain_no_start(bay, state ?: "gone");
 	return STATUS_FAILED;
+}
+
+static enum status set_one(const char *bay, const char *name, const char *value)
+{
+	int err = sysfs_write(bay, name, value);
+
+	if (err == -EBUSY && !strcmp(name, "reset") && sysfs_is(bay, "reason", "host-reset")) {
+		complain("%s: cannot reset: the host holds PERST#; the drive starts when that ends",
+			 last_part(bay));
+		return STATUS_BUSY;
+	}
+	return err ? sysfs_complain(bay, name, value, err) : STATUS_OK;
 }
 
 /* The drives start side by side. The first failure gives the exit status. */
@@ -69,7 +94,7 @@ static enum status set_all(char *const *bays, const char *name, const char *valu
 	char *bay;
 
 	for_each_string(bay, bays) {
-		own = sysfs_set(bay, name, value);
+		own = set_one(bay, name, value);
 		if (!own && starts)
 			list_add(&done, bay);
 		status = status ?: own;

@@ -49,6 +49,7 @@ static json_object *routes_of(json_object *backplane, int identity, const char *
 		json_read_text(controller, dir, "spec_version");
 		json_read_text(controller, dir, "event_mode");
 		json_read_text(controller, dir, "update_mode");
+		json_read_text(controller, dir, "host_perst");
 		json_read_words(controller, dir, "capabilities");
 		json_add(controller, "routes", json_new_array());
 	}
@@ -240,14 +241,17 @@ static struct libscols_line *add_line(struct libscols_table *table, struct libsc
 static void draw_controller(struct libscols_table *table, struct libscols_line *parent,
 			    json_object *controller)
 {
+	const char *perst = json_text(controller, "host_perst");
+	bool known = *perst && strcmp(perst, "unknown");
 	char *details = NULL;
 	json_object *route;
 
 	if (json_get(controller, "firmware_version"))
-		details = format("firmware %s, UBM %s, %s",
+		details = format("firmware %s, UBM %s, %s%s%s",
 				 json_text(controller, "firmware_version"),
 				 json_text(controller, "spec_version"),
-				 json_text(controller, "event_mode"));
+				 json_text(controller, "event_mode"),
+				 known ? ", host PERST# " : "", known ? perst : "");
 	parent = add_line(table, parent,
 			  format("controller %s", json_text(controller, "controller")),
 			  NULL, json_text(controller, "state"), details);

@@ -53,7 +53,7 @@ _ubmctl() {
 	case $option:$command:$before:$word in
 	--color:*) words='auto always never' ;;
 	-T:* | --type:*) words='fru vpd port' ;;
-	-o:* | --output:*) words='BAY TYPE STATE DISK MODEL LINK LEDS BACKPLANE SLOT POWER SERIAL PORT' ;;
+	-o:* | --output:*) words='BAY TYPE STATE DISK MODEL LINK LEDS REASON BACKPLANE SLOT POWER SERIAL PORT' ;;
 	-*) words='' ;;
 	*:-*) words=$("$program" "${command:-list}" --help 2>/dev/null | grep -o -- '--[a-z-]*') ;;
 	::* | :help:0:*) words=$("$program" --help | sed -n 's/^  \([a-z][a-z-]*\) .*/\1/p') ;;

@@ -9,7 +9,7 @@ import pytest
 from harness import images
 from harness.machine import wait_for
 from harness.sim import DEFAULT_CAPABILITIES, Cap, firmware_image
-from harness.sysfs import SLOTS
+from harness.sysfs import CONTROLLERS, SLOTS
 from harness.ubmctl import BUSY, DAMAGED, NOT_FOUND, TIMEOUT, UNSUPPORTED, USAGE, Tool, install
 
 pytestmark = pytest.mark.kernels("6.1", "6.12")
@@ -53,7 +53,7 @@ def test_list_and_map(vm, ubmctl, make):
     assert ubmctl.json("list 10") == {"bays": [{
         "bay": "ubm0-slot10", "backplane": "ubm0", "slot": 10, "drive_type": "sas-sata",
         "state": "ready", "present": True, "power_status": "on", "pci_port": None, "disks": [],
-        "model": None, "serial": None, "leds": ["fault"],
+        "model": None, "serial": None, "leds": ["fault"], "reason": "none",
         "link": {"status": "unknown", "speed": None, "width": None}}]}
 
     assert ubmctl("map -w2 0 1 10").splitlines() == [
@@ -193,6 +193,25 @@ def test_power_and_reset(vm, ubmctl, make):
         assert "another driver" in ubmctl("reset 0", BUSY)
     finally:
         vm.run("rmmod ubm-listener")
+
+
+def test_a_host_in_reset(vm, ubmctl, make):
+    sim = make({0: "u3-pcie"})
+    sim.slot(0).wait("ready")
+    vm.write("/run/monitor", b"")
+    job = vm.start("fs.run", "exec ubmctl monitor -c 1 -t 50 0 2>/run/monitor")
+    wait_for(lambda: "listening" in vm.read("/run/monitor"), "the monitor")
+    # In this order, so that the first event is not that of an unexplained hold.
+    vm.write(f"{CONTROLLERS}/{controller(sim)}/host_perst", "asserted")
+    sim.wire.set(perst_level=0)
+    sim.slot(0).wait("host-reset", "reason")
+
+    assert vm.finish(job).split()[-2:] == ["reset", "host-reset"]
+    assert [(row[2], row[7]) for row in rows(ubmctl("list 0 1"))] == [
+        ("STATE", "REASON"), ("reset", "host-reset"), ("empty", "-")]
+    assert [bay["reason"] for bay in ubmctl.json("list 0 1")["bays"]] == ["host-reset", "empty"]
+    assert "host PERST# asserted" in ubmctl("topology")
+    assert "the host holds PERST#" in ubmctl("reset 0", BUSY)
 
 
 def test_a_drive_that_does_not_start(vm, ubmctl, make):
