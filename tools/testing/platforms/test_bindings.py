@@ -13,6 +13,8 @@ BINDINGS = TOP / "Documentation/devicetree/bindings"
 FILES = sorted(BINDINGS.glob("*/*.yaml"))
 TREE = Path(__file__).with_name("bmc.dts").read_text()
 
+MODE = 'sff,perst-mode = "managed";'
+
 # What to replace in the tree, with what, and a word of the complaint
 MISTAKES = {
     "address": ("reg = <0x57>", "reg = <0x50>", "reg"),
@@ -26,6 +28,9 @@ MISTAKES = {
     "two-ports": ("sff,host-lane =", "sff,pcie-port = <&gic>; sff,host-lane =", "lane-0"),
     "port-address": ("00:04.0", "00:20.0", "sff,pcie-address"),
     "channel": ("i2c@1", "i2c@8", "i2c@8"),
+    "both-persts": (MODE, "perst-gpios = <&sim 2 GPIO_ACTIVE_LOW>;", "host-perst-gpios"),
+    "two-host-persts": ("<&sim 5 ", "<&sim 2 0>, <&sim 5 ", "host-perst-gpios"),
+    "legacy-value": (MODE, "sff,cprsnt-legacy = <1>;", "sff,cprsnt-legacy"),
 }
 
 
@@ -33,7 +38,7 @@ MISTAKES = {
 def complaints(tmp_path_factory):
     """By tree. One run for them all, because the tool is slow to start."""
     tmp = tmp_path_factory.mktemp("trees")
-    trees = {"bmc": TREE}
+    trees = {"bmc": TREE, "legacy": TREE.replace(MODE, "sff,cprsnt-legacy;")}
     trees |= {file.stem: run("dt-extract-example", file) for file in FILES}
     trees |= {name: TREE.replace(old, new) for name, (old, new, _) in MISTAKES.items()}
     blobs = [compile_dts(text, tmp / f"{name}.dtb") for name, text in trees.items()]
@@ -53,7 +58,7 @@ def test_documents():
     assert run("dt-doc-validate", "-u", BINDINGS, *FILES) == ""
 
 
-@pytest.mark.parametrize("tree", ["bmc", "sff,ubm", "linux,ubm-sim"])
+@pytest.mark.parametrize("tree", ["bmc", "legacy", "sff,ubm", "linux,ubm-sim"])
 def test_valid(complaints, tree):
     assert complaints[tree] == ""
 

@@ -50,6 +50,13 @@ properties:
       float once it is freed, so the board must pull it to the released level.
     maxItems: 1
 
+  host-perst-gpios:
+    description:
+      PERST# of the host-facing connector as an active-low input, where another
+      processor drives it. It should be able to interrupt on both edges.
+      Otherwise it is polled, and a short reset can be missed.
+    maxItems: 1
+
   clocks:
     description: RefClk of the host-facing connector
     maxItems: 1
@@ -71,6 +78,13 @@ properties:
         auto: the controller
     $ref: /schemas/types.yaml#/definitions/string
     enum: [default, managed, auto]
+
+  sff,cprsnt-legacy:
+    description:
+      Keep or put the controller in CPRSNT# legacy mode, for a board that takes
+      the pin to mean that a cable is present. The pin then tells of no changes,
+      so the backplane is polled.
+    type: boolean
 
   sff,own-connector-only:
     description: Leave alone the bays that are routed to other connectors.
@@ -159,6 +173,13 @@ required:
   - compatible
   - reg
 
+# The line has one driver: this processor or another.
+dependencies:
+  host-perst-gpios:
+    not:
+      required:
+        - perst-gpios
+
 additionalProperties: false
 
 examples:
@@ -176,6 +197,7 @@ examples:
             label = "front";
             change-detect-gpios = <&gpio0 12 GPIO_ACTIVE_LOW>;
             reset-gpios = <&gpio0 13 GPIO_ACTIVE_LOW>;
+            host-perst-gpios = <&gpio0 14 GPIO_ACTIVE_LOW>;
 
             i2c-mux {
                 #address-cells = <1>;
