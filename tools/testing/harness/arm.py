@@ -6,7 +6,7 @@ import socket
 import subprocess
 from pathlib import Path
 
-from harness.kernels import (ARM, Argument, cached, configure, make, read_config, run,
+from harness.kernels import (ARM, PARTS, Argument, cached, configure, make, read_config, run,
                              tree_with_driver)
 from harness.machine import TOP, MachineError, refuse_reports, wait_for
 
@@ -25,7 +25,8 @@ def built_in(name: str, **more: str) -> Path:
         partial.rename(objects)
     options = {**read_config(TOP / "scripts/configs/arm.config"), "UBM": "y", "UBM_SIM": "y",
                **more}
-    assert options.items() <= configure(objects, options, *ARM).items()
+    config = configure(objects, {**dict.fromkeys(PARTS, "y"), **options}, *ARM)
+    assert options.items() <= config.items()
     assert make(objects, *ARM, "zImage") == ""
     return objects / "arch/arm/boot/zImage"
 

@@ -10,6 +10,9 @@ from harness.machine import BUILD, TOP
 
 ARM = ("ARCH=arm", "CROSS_COMPILE=arm-linux-gnueabihf-")
 
+# The driver's optional parts. allnoconfig turns off those that are not asked for.
+PARTS = ("UBM_PCI", "UBM_ENCLOSURE", "UBM_VPD", "UBM_FIRMWARE", "UBM_FLEX_IO", "UBM_CABLE_CHECK")
+
 Argument = Union[str, Path]
 
 

@@ -1,12 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0
 """The driver inside a kernel tree. test_arm.py also links and boots it there."""
 
+import os
 import re
 import subprocess
 
 import pytest
 
-from harness.kernels import configure, make, run, tree_with_driver
+from harness.kernels import PARTS, cached, configure, make, run, tree_with_driver
 from harness.machine import TOP
 
 # 32-bit x86 can have every option, and needs no objtool to be built first.
@@ -25,6 +26,16 @@ OPTIONAL = {
     "TRACING": (["FTRACE", "ENABLE_DEFAULT_TRACERS"], r"trace_event_"),
 }
 
+# What shows that a part is in the driver: its face, and whatever it alone needs
+SIGNS = {
+    "UBM_PCI": ["[DR] ubm_pci_face", "U pcie?_"],
+    "UBM_ENCLOSURE": ["[DR] ubm_enclosure_face", "U enclosure_"],
+    "UBM_VPD": ["[DR] ubm_vpd_face"],
+    "UBM_FIRMWARE": ["[DR] ubm_firmware_face", "U firmware_upload_"],
+    "UBM_FLEX_IO": ["[DR] ubm_flex_face"],
+    "UBM_CABLE_CHECK": ["[DR] ubm_cable_face"],
+}
+
 
 def pytest_generate_tests(metafunc):
     if "left_out" in metafunc.fixturenames:
@@ -40,24 +51,70 @@ def tree():
     return tree_with_driver()
 
 
-def test_compiles_cleanly(tree, request, ubm, left_out):
-    objects = tree / f"obj-{request.node.callspec.id}"
+def options_without(left_out, ubm):
     options = {**BASE, "UBM": ubm}
     for name, (needs, _) in OPTIONAL.items():
         if name not in left_out:
             options |= dict.fromkeys([name, *needs], "y")
-    config = configure(objects, options, ARCH)
-    assert options.items() <= config.items() and not config.keys() & left_out
+    return options
 
+
+def build(objects, ubm):
+    """There is no kernel to link with, so return the driver's symbols to look at."""
     assert make(objects, ARCH, "W=1", "KCFLAGS=-Werror", "drivers/misc/ubm/") == ""
-
-    # There is no kernel to link with, so look at what the driver would ask of one.
     result = objects / "drivers/misc/ubm" / ("ubm.o" if ubm == "m" else "built-in.a")
     run("ld", "-m", "elf_i386", "-r", "-o", objects / "whole.o", "--whole-archive", result)
-    wanted = run("nm", "--undefined-only", objects / "whole.o")
-    assert not re.findall(r"\w*ubm_\w+", wanted)
+    symbols = run("nm", objects / "whole.o")
+    assert not re.findall(r" U \w*ubm_\w+", symbols)
+    return symbols
+
+
+def check_parts(symbols, off):
+    for part in PARTS:
+        for sign in SIGNS[part]:
+            assert bool(re.search(f" {sign}", symbols)) == (part not in off), (part, sign)
+
+
+def test_compiles_cleanly(tree, request, ubm, left_out):
+    objects = tree / f"obj-{request.node.callspec.id}"
+    options = options_without(left_out, ubm)
+    config = configure(objects, options | dict.fromkeys(PARTS, "y"), ARCH)
+    assert options.items() <= config.items() and not config.keys() & left_out
+
+    symbols = build(objects, ubm)
     for name, (_, prefix) in OPTIONAL.items():
-        assert bool(re.search(rf" (devm_)?{prefix}", wanted)) == (name not in left_out), name
+        assert bool(re.search(rf" U (devm_)?{prefix}", symbols)) == (name not in left_out), name
+
+
+@pytest.fixture(scope="module")
+def full_build(tree):
+    """The objects of test_compiles_cleanly, and their .config less the lines of the parts."""
+    objects = tree / "obj-all"
+    configure(objects, options_without([], "y"), ARCH)
+    return objects, re.sub(rf".*CONFIG_({'|'.join(PARTS)})\b.*\n", "",
+                           (objects / ".config").read_text())
+
+
+@pytest.mark.parametrize("off", [*([part] for part in PARTS), PARTS], ids=[*PARTS, "all"])
+def test_parts_can_be_left_out(full_build, off):
+    """Only files that mention the option are compiled again. The other parts are in by default."""
+    objects, config = full_build
+    (objects / ".config").write_text(
+        config + "".join(f"# CONFIG_{part} is not set\n" for part in off))
+    # With no answers to read, this takes the defaults, and saves a second pass over Kconfig.
+    make(objects, ARCH, "syncconfig")
+    check_parts(build(objects, "y"), off)
+
+
+def test_parts_can_be_left_out_of_a_module_for_a_stock_kernel(tmp_path):
+    """The variables take another way than Kconfig's options, so try them once."""
+    run("rsync", "-rm", "--exclude=*.mod.c", "--include=*/", "--include=*.[ch]",
+        "--include=Kbuild", "--include=Makefile", "--exclude=*",
+        *(TOP / name for name in ("Makefile", "Kbuild", "drivers", "include")), tmp_path)
+    run("make", f"-j{len(os.sched_getaffinity(0))}", "-C", tmp_path,
+        f"KDIR={cached('6.12')}/build", "W=1", "KCFLAGS=-Werror -g0", "CONFIG_UBM_SIM=n",
+        "CONFIG_DEBUG_INFO_BTF_MODULES=", *(f"CONFIG_{part}=n" for part in PARTS))
+    check_parts(run("nm", tmp_path / "drivers/ubm/ubm.ko"), PARTS)
 
 
 @pytest.mark.parametrize("name", ["LEDS_CLASS", "ENCLOSURE_SERVICES", "FW_LOADER"])
