@@ -78,6 +78,15 @@ class ArmMachine:
     def exists(self, path: str) -> bool:
         return not self.shell(f"test -e {path}")[0]
 
+    def last_uevent(self) -> int:
+        return int(self.read("/sys/kernel/uevent_seqnum"))
+
+    def events(self, device: str, after: int) -> list[str]:
+        """Each as its UBM_EVENT, UBM_STATE and UBM_REASON, in the order in which they were sent."""
+        lines = [line.split() for line in self.run("sort -n /uevents").splitlines()]
+        return [" ".join(words) for number, name, *words in lines
+                if name == device and int(number) > after]
+
     def wait_for_drives(self) -> None:
         wait_for(lambda: self.shell(f"cat {SLOT}[017]/state")[1] == "ready\nready\nempty",
                  "the first drives", timeout=120)
