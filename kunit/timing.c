@@ -27,17 +27,10 @@ static void no_stamp_is_never_recent(struct kunit *test)
 	KUNIT_EXPECT_FALSE(test, ubm_within(0, UINT_MAX));
 }
 
-static void a_time_that_has_passed_is_now(struct kunit *test)
-{
-	KUNIT_EXPECT_EQ(test, ubm_until(jiffies - 1), 0);
-	KUNIT_EXPECT_GT(test, ubm_until(ubm_after_ms(2 * HOUR_MS)), HOUR);
-}
-
 static struct kunit_case cases[] = {
 	KUNIT_CASE(a_stamp_is_recent_for_as_long_as_asked),
 	KUNIT_CASE(an_old_stamp_does_not_become_the_future),
 	KUNIT_CASE(no_stamp_is_never_recent),
-	KUNIT_CASE(a_time_that_has_passed_is_now),
 	{}
 };
 

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The I2C driver: read what the firmware says about a connection, and start it. */
 
-#include <linux/clk.h>
 #include <linux/ctype.h>
 #include <linux/gpio/consumer.h>
 #include <linux/module.h>
@@ -9,8 +8,9 @@
 #include <linux/property.h>
 
 #include "compat.h"
-#include "core/core.h"
+#include "core/connection.h"
 #include "i2c.h"
+#include "refclk.h"
 #include "shared-gpio.h"
 #include "transport/eeprom.h"
 
@@ -88,6 +88,7 @@ static int get_label(struct device *dev, const char **label)
 {
 	const char *c;
 
+	*label = "";
 	if (device_property_read_string(dev, "label", label))
 		return 0;
 
@@ -116,25 +117,39 @@ static int get_settings(struct device *dev, struct ubm_platform *platform)
 	platform->mux_enable = ret > 0 ? BIT(ret + 1) : 0;
 
 	platform->own_connector_only = device_property_read_bool(dev, "sff,own-connector-only");
+	platform->cprsnt_legacy = device_property_read_bool(dev, "sff,cprsnt-legacy");
 	return get_label(dev, &platform->label);
 }
 
 static int get_sideband(struct device *dev, struct ubm_platform *platform)
 {
-	platform->refclk = devm_clk_get_optional(dev, NULL);
-	if (IS_ERR(platform->refclk))
-		return dev_err_probe(dev, PTR_ERR(platform->refclk), "cannot get RefClk\n");
+	int err;
+
+	/* One host's reset may go to several connectors. */
+	platform->host_perst = devm_ubm_shared_input_get(dev, "host-perst");
+	if (IS_ERR(platform->host_perst))
+		return dev_err_probe(dev, PTR_ERR(platform->host_perst),
+				     "cannot get host-perst-gpios\n");
 
 	/* PERST# is taken as it is: drives may be running. */
-	return get_gpio(dev, "perst", GPIOD_ASIS, &platform->perst) ?:
-	       get_gpio(dev, "reset", GPIOD_OUT_LOW, &platform->reset) ?:
-	       get_gpio(dev, "cable-check", GPIOD_OUT_LOW, &platform->cable_check);
+	err = get_gpio(dev, "perst", GPIOD_ASIS, &platform->perst);
+	if (err)
+		return err;
+	if (platform->perst && platform->host_perst)
+		return dev_err_probe(dev, -EINVAL,
+				     "perst-gpios and host-perst-gpios exclude each other\n");
+
+	err = get_gpio(dev, "reset", GPIOD_OUT_LOW, &platform->reset);
+	if (err)
+		return err;
+	return get_gpio(dev, "cable-check", GPIOD_OUT_LOW, &platform->cable_check);
 }
 
 static int ubm_probe(struct i2c_client *client)
 {
 	struct device *dev = &client->dev;
 	struct ubm_conn *conn;
+	int err;
 
 	conn = devm_kzalloc(dev, sizeof(*conn), GFP_KERNEL);
 	if (!conn)
@@ -142,9 +157,27 @@ static int ubm_probe(struct i2c_client *client)
 	conn->client = client;
 	i2c_set_clientdata(client, conn);
 
-	return check_adapter(client) ?: check_backplane_type(dev) ?:
-	       get_settings(dev, &conn->platform) ?: get_sideband(dev, &conn->platform) ?:
-	       get_interrupt(client, &conn->platform) ?: ubm_conn_start(conn);
+	err = check_adapter(client);
+	if (err)
+		return err;
+	err = check_backplane_type(dev);
+	if (err)
+		return err;
+	err = get_settings(dev, &conn->platform);
+	if (err)
+		return err;
+	err = get_sideband(dev, &conn->platform);
+	if (err)
+		return err;
+	err = get_interrupt(client, &conn->platform);
+	if (err)
+		return err;
+
+	/* Now, since a controller that releases drives by itself does not wait for us (5.7). */
+	err = ubm_refclk_enable(dev);
+	if (err)
+		return dev_err_probe(dev, err, "cannot enable RefClk\n");
+	return ubm_conn_start(conn);
 }
 
 static void ubm_remove(struct i2c_client *client)

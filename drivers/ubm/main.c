@@ -5,6 +5,7 @@
 
 #include "face/face.h"
 #include "i2c.h"
+#include "refclk.h"
 
 /* Events go down this list, and removals up it. User space hears last. */
 static const struct ubm_face *const faces[] = {
@@ -15,18 +16,24 @@ static const struct ubm_face *const faces[] = {
 #if IS_REACHABLE(CONFIG_LEDS_CLASS)
 	&ubm_led_face,
 #endif
-#if IS_ENABLED(CONFIG_PCI)
+#if IS_ENABLED(CONFIG_UBM_PCI)
 	&ubm_pci_face,
 #endif
-#if IS_REACHABLE(CONFIG_ENCLOSURE_SERVICES)
+#if IS_ENABLED(CONFIG_UBM_ENCLOSURE)
 	&ubm_enclosure_face,
 #endif
-#if IS_ENABLED(CONFIG_FW_UPLOAD)
+#if IS_ENABLED(CONFIG_UBM_FIRMWARE)
 	&ubm_firmware_face,
 #endif
+#if IS_ENABLED(CONFIG_UBM_VPD)
 	&ubm_vpd_face,
+#endif
+#if IS_ENABLED(CONFIG_UBM_CABLE_CHECK)
 	&ubm_cable_face,
+#endif
+#if IS_ENABLED(CONFIG_UBM_FLEX_IO)
 	&ubm_flex_face,
+#endif
 	&ubm_power_event_face,
 	&ubm_uevent_face,
 };
@@ -48,6 +55,7 @@ module_init(ubm_init);
 static void __exit ubm_exit(void)
 {
 	i2c_del_driver(&ubm_i2c_driver);
+	ubm_refclk_exit();
 	ubm_core_exit();
 }
 module_exit(ubm_exit);

@@ -1,324 +1,147 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * What the administrator asks of a slot. Apart from a controller's reset, the
- * requests here are all that ever resets or unpowers a running drive.
- */
+/* What the administrator asks of a controller, as far as that cannot stop a drive. */
+
+#include <linux/bitfield.h>
+#include <linux/delay.h>
 
 #include "internal.h"
 
-/* Enough to sit out a PCIe reset, or a controller that is briefly busy */
-#define REQUEST_TIMEOUT_MS	5000
-#define REQUEST_RETRY_MS	50
+#define SMBUS_RESET_MS		1000
+#define SMBUS_POLL_MS		50
 
-/* Enough for every try that the sequence makes */
-#define START_TIMEOUT_MS	15000
+const char *const ubm_perst_mode_names[UBM_PERST_MODES] = {
+	[UBM_PERST_DEFAULT] = "default",
+	[UBM_PERST_MANAGED] = "managed",
+	[UBM_PERST_AUTO] = "auto",
+};
 
-/* One try at a request, under the slot's lock. -EAGAIN until the hardware confirms. */
-typedef int (*attempt_t)(struct ubm_slot *slot);
-
-static int check_paths(struct ubm_slot *slot)
+int ubm_ctrl_set_poll(struct ubm_ctrl *ctrl, unsigned int ms)
 {
-	struct ubm_path *path;
-
-	if (READ_ONCE(slot->dying))
-		return -ENODEV;
-	if (slot->lead)
-		return 0;
-
-	list_for_each_entry(path, &slot->paths, node) {
-		enum ubm_ctrl_state state = READ_ONCE(path->ctrl->state);
-
-		if (state == UBM_CTRL_REDUCED || state == UBM_CTRL_UPDATING)
-			return -EBUSY;
-	}
-	return slot->phase == UBM_PHASE_UNREACHABLE ? -EIO : -EAGAIN;
-}
-
-static int try_once(struct ubm_slot *slot, attempt_t attempt)
-{
-	int err;
-
-	mutex_lock(&slot->lock);
-	err = check_paths(slot);
-	if (!err) {
-		err = ubm_slot_refresh(slot, false);
-		ubm_slot_update(slot);
-		err = err ?: check_paths(slot) ?: attempt(slot);
-		ubm_slot_update(slot);
-	}
-	mutex_unlock(&slot->lock);
-	return err;
-}
-
-/* A bus error is not final: the controller's service recovers, or fails over, or gives up. */
-static int perform(struct ubm_slot *slot, attempt_t attempt)
-{
-	unsigned long deadline = ubm_after_ms(REQUEST_TIMEOUT_MS);
-	int err;
-
-	lockdep_assert_held(&slot->op_lock);
-
-	for (;;) {
-		err = try_once(slot, attempt);
-		if ((err != -EAGAIN && err != -ENOMSG && !ubm_link_noise(err)) ||
-		    time_after(jiffies, deadline))
-			return ubm_user_error(err);
-		if (wait_event_killable_timeout(slot->wait, READ_ONCE(slot->dying),
-						msecs_to_jiffies(REQUEST_RETRY_MS)) < 0)
-			return -EINTR;
-	}
-}
-
-/* One request at a time, from its first step to its last */
-static int request(struct ubm_slot *slot, u16 capability, int (*steps)(struct ubm_slot *slot))
-{
-	int err;
-
-	if (!(ubm_slot_status(slot).caps & capability))
-		return -EOPNOTSUPP;
-	if (mutex_lock_killable(&slot->op_lock))
-		return -EINTR;
-	err = steps(slot);
-	mutex_unlock(&slot->op_lock);
-	return err;
-}
-
-/* Have the listeners let go of the drive. Whatever the result, ubm_slot_resume() follows. */
-int ubm_slot_warn_stop(struct ubm_slot *slot)
-{
-	mutex_lock(&slot->lock);
-	slot->stopping++;
-	mutex_unlock(&slot->lock);
-
-	return ubm_slot_notify(slot, UBM_SLOT_PRE_STOP);
-}
-
-/* If the drive is still running after all, the listeners get it back. */
-void ubm_slot_resume(struct ubm_slot *slot)
-{
-	mutex_lock(&slot->lock);
-	if (!--slot->stopping && ubm_phase_released(slot->phase)) {
-		ubm_slot_step(slot, UBM_STEP_AGAIN);
-		/* They have given up a search that was under way, too. */
-		slot->entered = UBM_PHASE_SETTLING;
-	}
-	ubm_slot_update(slot);
-	mutex_unlock(&slot->lock);
-}
-
-static int stop_drive(struct ubm_slot *slot, attempt_t attempt)
-{
-	int err = ubm_user_error(ubm_slot_warn_stop(slot)) ?: perform(slot, attempt);
-
-	ubm_slot_resume(slot);
-	return err;
-}
-
-/* Where a bay has several descriptors, any of them may be keeping the power off. */
-static int try_power(struct ubm_slot *slot, bool off)
-{
-	enum ubm_change change = off ? UBM_WRITE_POWER_OFF : UBM_WRITE_POWER_ON;
-	struct ubm_path *path;
-	bool able = false;
-	int err;
-
-	list_for_each_entry(path, &slot->paths, node) {
-		if (!ubm_path_usable(path) || !(path->ctrl->id.caps & UBM_CAP_POWER) ||
-		    (path != slot->lead && !ubm_path_has_access(path)))
-			continue;
-		able = true;
-
-		err = ubm_path_refresh(path, NULL);
-		if (!err && ubm_path_off(path) != off)
-			err = ubm_path_write(path, change) ?: ubm_path_refresh(path, NULL);
-		if (err)
-			return err;
-	}
-
-	if (!able)
-		return -EIO;
-	return slot->lead && ubm_path_off(slot->lead) == off ? 0 : -EAGAIN;
-}
-
-static int try_power_on(struct ubm_slot *slot)
-{
-	slot->releases = 0;
-	return try_power(slot, false);
-}
-
-static int try_power_off(struct ubm_slot *slot)
-{
-	return try_power(slot, true);
-}
-
-static int power_on(struct ubm_slot *slot)
-{
-	return perform(slot, try_power_on);
-}
-
-/* Before a disk is taken away from its users, see that the bay answers. */
-static int power_off(struct ubm_slot *slot)
-{
-	return perform(slot, ubm_slot_poll) ?: stop_drive(slot, try_power_off);
-}
-
-int ubm_slot_set_power(struct ubm_slot *slot, bool on)
-{
-	return request(slot, UBM_CAP_POWER, on ? power_on : power_off);
-}
-
-static int check_perst(struct ubm_slot *slot)
-{
-	unsigned int port;
-
-	if (!slot->drive.present)
-		return -ENODEV;
-	if (slot->drive.type == UBM_DRIVE_SAS_SATA || !slot->drive.supported)
-		return -EOPNOTSUPP;
-	for (port = 0; port < slot->port_count; port++)
-		if (ubm_slot_perst_path(slot, port))
-			return 0;
-	return -EOPNOTSUPP;
-}
-
-static int try_reach_perst(struct ubm_slot *slot)
-{
-	return ubm_slot_poll(slot) ?: check_perst(slot);
-}
-
-static int try_reach_powered(struct ubm_slot *slot)
-{
-	return try_reach_perst(slot) ?: slot->phase == UBM_PHASE_OFF ? -ENODEV : 0;
-}
-
-static int try_hold(struct ubm_slot *slot)
-{
-	unsigned int port;
-	int err = check_perst(slot);
+	struct ubm_ctrl_core *core = to_ctrl_core(ctrl);
+	int err = ubm_ctrl_lock_for_user(core);
 
 	if (err)
 		return err;
-
-	/* First, so that our own hold is not taken for a new drive's. */
-	slot->hold = true;
-	for (port = 0; port < slot->port_count; port++) {
-		struct ubm_path *path = ubm_slot_perst_path(slot, port);
-
-		if (!path)
-			continue;
-		err = ubm_path_write(path, UBM_WRITE_HOLD) ?: ubm_path_refresh(path, NULL);
-		if (err || path->dfc.reset != UBM_RESET_HELD)
-			return err ?: -EAGAIN;
+	scoped_guard(spinlock_irq, &ubm_policy_lock) {
+		ubm_controller_set_poll(&core->state, ms);
+		ubm_conn_wake(core->conn, 0);
 	}
+	ubm_ctrl_unlock(ctrl);
 	return 0;
 }
 
-static int try_unhold(struct ubm_slot *slot)
+/* It is the connector's, and so the same for every controller on the bus. */
+int ubm_ctrl_set_host_perst(struct ubm_ctrl *ctrl, enum ubm_host_perst host)
 {
-	slot->hold = false;
-	if (!ubm_phase_released(slot->phase))
-		ubm_slot_try_again(slot);
+	struct ubm_conn *conn = to_ctrl_core(ctrl)->conn;
+
+	if (conn->platform.perst || conn->platform.host_perst)
+		return -EOPNOTSUPP;
+	ubm_host_perst_set(conn, host);
 	return 0;
 }
 
-static bool has_started(struct ubm_slot *slot)
+/* From what it has now, which may be another manager's. Return what has stuck. */
+static int change_features(struct ubm_ctrl *ctrl, u16 mask, u16 bits)
 {
-	enum ubm_phase phase = READ_ONCE(slot->phase);
+	int ret = ubm_read_features(&ctrl->link);
 
-	return READ_ONCE(slot->dying) ||
-	       (!ubm_phase_sequencing(phase) && phase != UBM_PHASE_SETTLING);
+	if (ret < 0)
+		return ret;
+	if (mask == UBM_FEAT_SMBUS_RESET)
+		return ubm_write_word(&ctrl->link, UBM_CMD_FEATURES, ret | bits);
+	return ubm_write_features(&ctrl->link, (ret & ~mask) | bits);
 }
 
-/* Let the sequence run, and wait until the drive is out of reset, but not for its link. */
-static int start_drive(struct ubm_slot *slot)
+int ubm_ctrl_set_perst_mode(struct ubm_ctrl *ctrl, enum ubm_perst_mode mode)
 {
-	long left;
-	int err;
+	struct ubm_ctrl_core *core = to_ctrl_core(ctrl);
+	int ret;
 
-	err = perform(slot, try_unhold);
+	ret = ubm_ctrl_lock_ready(ctrl, UBM_CAP_PERST_OVERRIDE);
+	if (ret)
+		return ret;
+
+	ret = change_features(ctrl, UBM_FEAT_PERST_MODE, FIELD_PREP(UBM_FEAT_PERST_MODE, mode));
+	if (ret >= 0 && FIELD_GET(UBM_FEAT_PERST_MODE, ret) != mode)
+		ret = -EIO;
+	if (ret >= 0) {
+		guard(spinlock_irq)(&ubm_policy_lock);
+		ubm_controller_set_perst_mode(&core->state, mode);
+	}
+	ubm_conn_service(core->conn, true);
+	ubm_ctrl_unlock(ctrl);
+	return ubm_user_error(ret);
+}
+
+/* If anything has changed, the work makes the slots anew once this has returned. */
+int ubm_ctrl_rescan(struct ubm_ctrl *ctrl)
+{
+	struct ubm_ctrl_core *core = to_ctrl_core(ctrl);
+	int ret;
+
+	ret = ubm_ctrl_lock_ready(ctrl, 0);
+	if (ret)
+		return ret;
+
+	ret = core->conn->connector.update_running ? -EBUSY : ubm_conn_check_fru(core->conn, true);
+	if (ret > 0)
+		ubm_conn_replace(core->conn, true);
+	if (!ret)
+		ret = ubm_ctrl_identify(core);
+	if (!ret)
+		ret = ubm_ctrl_locate(core);
+	ubm_ctrl_notify(ctrl, UBM_CTRL_INFO);
+	ubm_ctrl_unlock(ctrl);
+	return ret == -ENODEV ? 0 : ubm_user_error(ret);
+}
+
+int ubm_ctrl_reset_bus(struct ubm_ctrl *ctrl)
+{
+	struct ubm_conn *conn = to_ctrl_core(ctrl)->conn;
+	int err, pulse_err;
+
+	err = ubm_ctrl_lock_for_user(to_ctrl_core(ctrl));
 	if (err)
 		return err;
-	left = wait_event_killable_timeout(slot->wait, has_started(slot),
-					   msecs_to_jiffies(START_TIMEOUT_MS));
-	if (left <= 0)
-		return left ? -EINTR : -ETIMEDOUT;
 
-	mutex_lock(&slot->lock);
-	if (slot->phase == UBM_PHASE_RESET)
-		err = -EPERM;
-	else if (slot->phase == UBM_PHASE_STUCK)
-		err = -ETIMEDOUT;
-	else if (slot->phase == UBM_PHASE_UNREACHABLE)
-		err = -EIO;
-	else if (!ubm_phase_released(slot->phase))
-		err = -ENODEV;
-	mutex_unlock(&slot->lock);
-	return err;
-}
-
-static int assert_perst(struct ubm_slot *slot)
-{
-	return perform(slot, try_reach_perst) ?: stop_drive(slot, try_hold);
-}
-
-static int release_perst(struct ubm_slot *slot)
-{
-	return perform(slot, try_reach_powered) ?: start_drive(slot);
-}
-
-int ubm_slot_set_perst(struct ubm_slot *slot, bool asserted)
-{
-	return request(slot, UBM_CAP_PCIE_RESET, asserted ? assert_perst : release_perst);
-}
-
-static int pulse_perst(struct ubm_slot *slot)
-{
-	return perform(slot, try_reach_powered) ?: stop_drive(slot, try_hold) ?: start_drive(slot);
-}
-
-int ubm_slot_reset(struct ubm_slot *slot)
-{
-	return request(slot, UBM_CAP_PCIE_RESET, pulse_perst);
-}
-
-static int try_controls(struct ubm_slot *slot)
-{
-	if (!READ_ONCE(slot->dirty))
-		return 0;
-	if (ubm_phase_sequencing(slot->phase))
-		return -EAGAIN;
-	return ubm_path_write(slot->lead, UBM_WRITE_CONTROLS);
-}
-
-/* Set or clear SES controls, and wait for the controller. If it fails, so does the change. */
-int ubm_slot_set_controls(struct ubm_slot *slot, u32 mask, bool on)
-{
-	bool was_on;
-	int err;
-
-	if (mutex_lock_killable(&slot->op_lock))
-		return -EINTR;
-
-	err = perform(slot, try_controls);
-	if (!err) {
-		was_on = ubm_slot_status(slot).controls & mask;
-		ubm_slot_post_controls(slot, mask, on);
-		err = perform(slot, try_controls);
-		if (err)
-			ubm_slot_post_controls(slot, mask, was_on);
+	scoped_guard(spinlock_irq, &ubm_policy_lock)
+		pulse_err = ubm_connector_check_pulse(&conn->connector, UBM_CAP_SHORT_RESET);
+	err = pulse_err == -EBUSY ? -EBUSY : ubm_i2c_recover(conn->client->adapter);
+	if (!pulse_err)
+		ubm_conn_short_pulse(conn);
+	if (!err || !pulse_err) {
+		ubm_conn_service(conn, true);
+		err = ubm_ctrl_status(ctrl).state == UBM_CTRL_UNREACHABLE ? -EIO : 0;
 	}
-	mutex_unlock(&slot->op_lock);
-	return err;
+	ubm_ctrl_unlock(ctrl);
+	return ubm_user_error(err);
 }
 
-/* Like ubm_slot_post_controls(), overriding any trigger, and sooner if the bay is free. */
-void ubm_slot_indicate(struct ubm_slot *slot, u32 mask, bool on)
+/* SMBRST# of every drive (7.2.12); their PCIe side is not affected. */
+int ubm_ctrl_reset_drive_smbus(struct ubm_ctrl *ctrl)
 {
-	mutex_lock(&slot->lock);
-	slot->cleared = on ? 0 : mask;
-	ubm_slot_notify(slot, UBM_SLOT_CLEARED);
-	mutex_unlock(&slot->lock);
+	unsigned long deadline = ubm_after_ms(SMBUS_RESET_MS);
+	int ret;
 
-	ubm_slot_post_controls(slot, mask, on);
-	try_once(slot, try_controls);
+	ret = ubm_ctrl_lock_ready(ctrl, UBM_CAP_SMBUS_RESET);
+	if (ret)
+		return ret;
+	ret = change_features(ctrl, UBM_FEAT_SMBUS_RESET, UBM_FEAT_SMBUS_RESET);
+	ubm_ctrl_unlock(ctrl);
+	if (ret)
+		return ubm_user_error(ret);
+
+	do {
+		msleep(SMBUS_POLL_MS);
+		ret = ubm_ctrl_lock_ready(ctrl, UBM_CAP_SMBUS_RESET);
+		if (ret)
+			return ret;
+		ret = ubm_read_word(&ctrl->link, UBM_CMD_FEATURES);
+		ubm_ctrl_unlock(ctrl);
+		if (ret < 0 || !(ret & UBM_FEAT_SMBUS_RESET))
+			return ubm_user_error(ret);
+	} while (time_before(jiffies, deadline));
+
+	return -ETIMEDOUT;
 }

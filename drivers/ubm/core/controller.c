@@ -1,103 +1,29 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A controller's life: its device and its state. */
-
-#include <linux/slab.h>
+/* A controller's life: its device, its identity, and telling of what happens to it. */
 
 #include "internal.h"
 
-#define DEFAULT_POLL_MS		500
-#define DEFAULT_TIME_LIMIT_S	10
 #define ADD_TIMEOUT_MS		1000
 
-/* Start with @cursor at 0. The connection's lock keeps the paths still. */
-struct ubm_path *ubm_ctrl_next_path(struct ubm_ctrl *ctrl, unsigned int *cursor)
+struct ubm_ctrl_status ubm_ctrl_status(struct ubm_ctrl *ctrl)
 {
-	struct ubm_conn *conn = ctrl->conn;
+	const struct ubm_controller *state = &to_ctrl_core(ctrl)->state;
 
-	lockdep_assert_held(&conn->lock);
-
-	while (*cursor < conn->path_count) {
-		struct ubm_path *path = conn->paths[(*cursor)++];
-
-		if (path->ctrl == ctrl)
-			return path;
-	}
-	return NULL;
+	guard(spinlock_irq)(&ubm_policy_lock);
+	return (struct ubm_ctrl_status){
+		.state = state->state,
+		.perst_mode = ubm_features_perst_mode(state),
+		.host_perst = state->connector->host,
+		.poll_ms = state->poll_ms,
+		.interrupts = state->interrupts,
+		.claimed = state->claimed,
+	};
 }
 
-/* Behind the mux, each channel may have a controller of its own at the same address. */
-static int channel_of(const struct ubm_conn *conn, const struct ubm_route *route)
+/* Is it being unbound? Then nobody may wait for anything slow. */
+bool ubm_ctrl_is_leaving(struct ubm_ctrl *ctrl)
 {
-	return conn->fru.arrangement == UBM_MUX_CONTROLLERS ? route->index : -1;
-}
-
-bool ubm_ctrl_serves(const struct ubm_ctrl *ctrl, const struct ubm_route *route)
-{
-	return !route->flaw.cause && route->address == ctrl->client->addr &&
-	       channel_of(ctrl->conn, route) == ctrl->channel;
-}
-
-/* How long it may take to become ready (6.3.1.2.3) */
-unsigned int ubm_ctrl_time_limit_ms(const struct ubm_ctrl *ctrl)
-{
-	return (ctrl->conn->fru.time_limit ?: DEFAULT_TIME_LIMIT_S) * MSEC_PER_SEC;
-}
-
-/* Have it serviced soon. Never sleeps. */
-void ubm_ctrl_kick(struct ubm_ctrl *ctrl)
-{
-	set_bit(UBM_CTRL_KICKED, &ctrl->flags);
-	ubm_conn_queue(ctrl->conn, &ctrl->conn->work, 0);
-}
-
-/* The same, and take nothing about it for granted. */
-void ubm_ctrl_doubt(struct ubm_ctrl *ctrl)
-{
-	set_bit(UBM_CTRL_DOUBTED, &ctrl->flags);
-	ubm_ctrl_kick(ctrl);
-}
-
-static void tell_slots(struct ubm_ctrl *ctrl)
-{
-	unsigned int cursor = 0;
-	struct ubm_path *path;
-
-	while ((path = ubm_ctrl_next_path(ctrl, &cursor))) {
-		mutex_lock(&path->slot->lock);
-		ubm_slot_paths_changed(path->slot);
-		mutex_unlock(&path->slot->lock);
-	}
-}
-
-/* A controller that is only busy is given time before its slots are called unreachable. */
-void ubm_ctrl_set_state(struct ubm_ctrl *ctrl, enum ubm_ctrl_state state)
-{
-	bool updating = state == UBM_CTRL_REDUCED || state == UBM_CTRL_UPDATING;
-	bool changed = state != ctrl->state;
-	bool lost = ctrl->lost;
-
-	lockdep_assert_held(&ctrl->conn->lock);
-
-	if (state == UBM_CTRL_READY || ctrl->state == UBM_CTRL_READY || updating)
-		ctrl->since = ubm_stamp();
-
-	if (state == UBM_CTRL_READY)
-		lost = false;
-	else if (state == UBM_CTRL_UNREACHABLE ||
-		 !ubm_within(ctrl->since, ubm_ctrl_time_limit_ms(ctrl)))
-		lost = true;
-
-	if (state != UBM_CTRL_UNREACHABLE && !ctrl->claimed)
-		ctrl->was_updating = updating;
-	if (!changed && lost == ctrl->lost)
-		return;
-
-	WRITE_ONCE(ctrl->state, state);
-	WRITE_ONCE(ctrl->lost, lost);
-	ctrl->swept = false;
-	tell_slots(ctrl);
-	if (changed)
-		ubm_ctrl_notify(ctrl, UBM_CTRL_STATE);
+	return READ_ONCE(to_ctrl_core(ctrl)->conn->stopping);
 }
 
 /*
@@ -110,114 +36,231 @@ int ubm_await_added(struct completion *added)
 	return wait_for_completion_timeout(added, msecs_to_jiffies(ADD_TIMEOUT_MS)) ? 0 : -ENODEV;
 }
 
-/* Take the connection's lock on behalf of one of the controller's files. */
-int ubm_ctrl_lock(struct ubm_ctrl *ctrl)
+/* Keep the connection's work off the bus. */
+void ubm_ctrl_lock(struct ubm_ctrl *ctrl)
 {
-	return ubm_await_added(&ctrl->added) ?: mutex_lock_killable(&ctrl->conn->lock);
+	mutex_lock(&to_ctrl_core(ctrl)->conn->lock);
+}
+
+void ubm_ctrl_unlock(struct ubm_ctrl *ctrl)
+{
+	mutex_unlock(&to_ctrl_core(ctrl)->conn->lock);
+}
+
+/* The same, on behalf of one of the controller's files */
+int ubm_ctrl_lock_for_user(struct ubm_ctrl_core *ctrl)
+{
+	int err = ubm_await_added(&ctrl->pub.added);
+
+	return err ? err : mutex_lock_killable(&ctrl->conn->lock);
 }
 
 /* The same, if the controller is in service and has @capability */
 int ubm_ctrl_lock_ready(struct ubm_ctrl *ctrl, u16 capability)
 {
-	int err = ubm_ctrl_lock(ctrl);
+	int err = ubm_ctrl_lock_for_user(to_ctrl_core(ctrl));
 
 	if (err)
 		return err;
-
-	if (ctrl->vendor_specific ||
-	    (ctrl->id.has_place && (ctrl->id.caps & capability) != capability))
-		err = -EOPNOTSUPP;
-	else if (ctrl->claimed || ctrl->was_updating)
-		err = -EBUSY;
-	else if (ctrl->state != UBM_CTRL_READY || !ctrl->configured)
-		err = -EIO;
-
+	scoped_guard(spinlock_irq, &ubm_policy_lock)
+		err = ubm_controller_check(&to_ctrl_core(ctrl)->state, capability);
 	if (err)
-		mutex_unlock(&ctrl->conn->lock);
+		ubm_ctrl_unlock(ctrl);
 	return err;
-}
-
-int ubm_ctrl_set_poll(struct ubm_ctrl *ctrl, unsigned int ms)
-{
-	int err = ubm_ctrl_lock(ctrl);
-
-	if (err)
-		return err;
-	WRITE_ONCE(ctrl->poll_ms, ms);
-	ubm_conn_schedule(ctrl->conn);
-	mutex_unlock(&ctrl->conn->lock);
-	return 0;
 }
 
 void ubm_ctrl_set_miswired(struct ubm_ctrl *ctrl, bool miswired)
 {
-	unsigned int cursor = 0;
 	struct ubm_path *path;
 
 	WRITE_ONCE(ctrl->miswired, miswired);
-	while ((path = ubm_ctrl_next_path(ctrl, &cursor))) {
-		mutex_lock(&path->slot->lock);
-		ubm_slot_notify(path->slot, UBM_SLOT_WIRING);
-		mutex_unlock(&path->slot->lock);
-	}
+	ubm_for_each_path(path, to_ctrl_core(ctrl))
+		scoped_guard(mutex, &path->slot->pub.lock)
+			ubm_slot_notify(&path->slot->pub, UBM_SLOT_WIRING);
+}
+
+static void use_chip(struct ubm_ctrl_core *ctrl, const struct ubm_chip_info *chip)
+{
+	WRITE_ONCE(ctrl->pub.chip, chip);
+	ctrl->pub.link.attempts = chip->attempts;
+	ctrl->pub.link.busy_ms = chip->busy_ms;
+
+	guard(spinlock_irq)(&ubm_policy_lock);
+	ctrl->state.chip = chip;
+	ctrl->state.version = ctrl->pub.id.version;
+}
+
+int ubm_ctrl_identify(struct ubm_ctrl_core *ctrl)
+{
+	struct ubm_identity *id = &ctrl->pub.id;
+	int err = ubm_read_silicon(&ctrl->pub.link, id);
+
+	if (err)
+		return err;
+	use_chip(ctrl, ubm_chip_lookup(id->vendor, id->device, id->version));
+	dev_dbg(&ctrl->pub.client->dev, "%s controller %04x:%08x\n", ctrl->pub.chip->name,
+		id->vendor, id->device);
+	return 0;
 }
 
 /*
  * The device has no parent: a class device with one gets a "device" link, and
  * the ABI needs that name for the device code.
  */
-int ubm_ctrl_register(struct ubm_ctrl *ctrl)
+static int register_ctrl(struct ubm_ctrl_core *ctrl)
 {
+	struct device *dev = &ctrl->pub.dev;
 	int err;
 
-	if (ctrl->registered)
-		return 0;
-	if (ctrl->conn->replaced)
-		return -ENODEV;
+	if (ctrl->registered || READ_ONCE(ctrl->conn->replaced))
+		return ctrl->registered ? 0 : -ENODEV;
 
-	dev_set_uevent_suppress(&ctrl->dev, true);
-	err = dev_set_name(&ctrl->dev, "%s", dev_name(&ctrl->client->dev)) ?:
-	      device_add(&ctrl->dev);
+	dev_set_uevent_suppress(dev, true);
+	err = dev_set_name(dev, "%s", dev_name(&ctrl->pub.client->dev));
+	if (!err)
+		err = device_add(dev);
 	if (!err) {
-		err = ubm_ctrl_notify(ctrl, UBM_CTRL_ADD);
+		err = ubm_ctrl_notify(&ctrl->pub, UBM_CTRL_ADD);
 		if (err)
-			device_del(&ctrl->dev);
+			device_del(dev);
 	}
 	if (err) {
 		/* A device cannot be added twice, so start over with a new one. */
-		dev_err_ratelimited(&ctrl->client->dev, "cannot add the controller: %pe\n",
+		dev_err_ratelimited(&ctrl->pub.client->dev, "cannot add the controller: %pe\n",
 				    ERR_PTR(err));
-		ctrl->conn->replaced = true;
+		ubm_conn_replace(ctrl->conn, false);
 		return -ENODEV;
 	}
 	ctrl->registered = true;
-	complete_all(&ctrl->added);
+	complete_all(&ctrl->pub.added);
 	return 0;
 }
 
-void ubm_ctrl_announce(struct ubm_ctrl *ctrl)
+/* Find out where it is. Return -ENODEV if that is not where it was. */
+int ubm_ctrl_locate(struct ubm_ctrl_core *ctrl)
 {
-	if (ctrl->registered && !ctrl->announced) {
-		ctrl->announced = true;
-		ubm_announce(&ctrl->dev);
+	struct ubm_identity *id = &ctrl->pub.id, found = *id;
+	int err = ubm_read_place(&ctrl->pub.link, &found);
+	bool renumbered;
+
+	if (err)
+		return err;
+	if (ctrl->pub.backplane) {
+		renumbered = found.backplane != id->backplane ||
+			     found.starting_slot != id->starting_slot;
+		if (!renumbered && found.connector == id->connector)
+			return 0;
+		ubm_conn_replace(ctrl->conn, renumbered);
+		return -ENODEV;
 	}
+
+	*id = found;
+	scoped_guard(spinlock_irq, &ubm_policy_lock)
+		ctrl->state.hfc = id->connector;
+	err = register_ctrl(ctrl);
+	return err ? err : ubm_backplane_join(ctrl);
+}
+
+/* An FRU may list controllers that only other connectors reach. */
+static bool is_expected(struct ubm_ctrl_core *ctrl)
+{
+	const struct ubm_fru *fru = &ctrl->conn->fru;
+	struct ubm_ctrl_core *other;
+	unsigned int i;
+
+	ubm_for_each_ctrl(other, ctrl->conn) {
+		if (!other->pub.id.has_place)
+			continue;
+		for (i = 0; i < fru->route_count; i++)
+			if (ubm_ctrl_serves(ctrl, &fru->routes[i]) &&
+			    fru->routes[i].connector == other->pub.id.connector)
+				return true;
+		return false;
+	}
+	return true;
+}
+
+static void log_news(struct ubm_ctrl_core *ctrl, unsigned int news)
+{
+	struct ubm_link *link = &ctrl->pub.link;
+	struct device *dev = &ctrl->pub.dev;
+
+	if (news & UBM_NEWS_SILENT && news & UBM_NEWS_STATE && !READ_ONCE(ctrl->conn->replaced) &&
+	    !READ_ONCE(ctrl->conn->stopping))
+		dev_warn_ratelimited(dev, "unreachable: %s\n", ubm_link_strerror(link, ctrl->error));
+	if (news & UBM_NEWS_BACK && ctrl->announced)
+		dev_info_ratelimited(dev, "reachable again\n");
+	if (news & UBM_NEWS_REBOOTED)
+		dev_info_ratelimited(dev, "the controller has been reset\n");
+	if (news & UBM_NEWS_FIGHT)
+		dev_warn_ratelimited(dev, "another manager keeps changing Features; leaving them\n");
+	if (news & UBM_NEWS_READ_ONLY)
+		dev_info_ratelimited(dev, "no access to Change Count; watching it read-only\n");
+	if (news & UBM_NEWS_STRAY)
+		dev_warn_ratelimited(dev, "a write may have gone astray, to descriptor %u\n",
+				     ctrl->stray_index);
+	if (news & UBM_NEWS_WRITE_REFUSED)
+		dev_warn_ratelimited(dev, "cannot set a bay's LEDs or power: %s\n",
+				     ubm_link_strerror(link, ctrl->error));
+	if (news & UBM_NEWS_LINE_DEAD)
+		dev_warn_ratelimited(dev, "CHANGE_DETECT# missed a change; polling\n");
+}
+
+/* It appears once it has answered, or has failed to for as long as it may take. */
+void ubm_ctrl_publish(struct ubm_ctrl_core *ctrl)
+{
+	bool overdue, silent, awaited;
+	unsigned int news;
+
+	spin_lock_irq(&ubm_policy_lock);
+	news = ctrl->state.news;
+	ctrl->state.news = 0;
+	overdue = news & UBM_NEWS_SILENT && !ubm_timer_running(&ctrl->state.timers[UBM_TIMER_READY]);
+	silent = ctrl->state.state == UBM_CTRL_UNREACHABLE;
+	awaited = ctrl->state.state == UBM_CTRL_READY && !ctrl->state.explored;
+	WRITE_ONCE(ctrl->pub.link.checksums, ctrl->state.checksums);
+	spin_unlock_irq(&ubm_policy_lock);
+
+	if (!ctrl->registered) {
+		if ((silent && !(overdue && is_expected(ctrl))) || register_ctrl(ctrl))
+			return;
+		news |= UBM_NEWS_STATE;
+	}
+
+	log_news(ctrl, news);
+	/* One that is ready waits until the files of its optional features exist. */
+	if (!ctrl->announced && !awaited) {
+		ctrl->announced = true;
+		ubm_announce(&ctrl->pub.dev);
+	}
+	if (news & UBM_NEWS_STRAY)
+		atomic_long_inc(&ctrl->pub.link.stats[UBM_STAT_STRAY_WRITES]);
+	if (news & UBM_NEWS_REBOOTED) {
+		ubm_mux_close(&ctrl->conn->mux);
+		atomic_long_inc(&ctrl->pub.link.stats[UBM_STAT_RESETS]);
+		ubm_ctrl_notify(&ctrl->pub, UBM_CTRL_REBOOTED);
+	}
+	if (news & UBM_NEWS_INFO)
+		ubm_ctrl_notify(&ctrl->pub, UBM_CTRL_INFO);
+	if (news & UBM_NEWS_STATE)
+		ubm_ctrl_notify(&ctrl->pub, UBM_CTRL_STATE);
 }
 
 static void ubm_ctrl_release(struct device *dev)
 {
-	kfree(to_ubm_ctrl(dev));
+	kfree(to_ctrl_core(to_ubm_ctrl(dev)));
 }
 
-static int create(struct ubm_conn *conn, const struct ubm_route *route)
+static int create_ctrl(struct ubm_conn *conn, const struct ubm_route *route)
 {
+	int channel = ubm_route_channel(&conn->fru, route);
 	struct i2c_adapter *adapter = conn->client->adapter;
 	struct device *dev = &conn->client->dev;
-	int channel = channel_of(conn, route);
+	struct ubm_ctrl_core *ctrl;
 	struct i2c_client *client;
-	struct ubm_ctrl *ctrl;
 
 	if (channel >= 0)
-		adapter = ubm_mux_channel(conn, channel);
+		adapter = ubm_mux_channel(&conn->mux, channel);
 	if (!adapter) {
 		if (ubm_route_is_bay(route))
 			dev_warn(dev, "ignoring route %td: the mux has no channel %d\n",
@@ -240,92 +283,90 @@ static int create(struct ubm_conn *conn, const struct ubm_route *route)
 		return -ENOMEM;
 	}
 
-	device_initialize(&ctrl->dev);
-	ctrl->dev.class = &ubm_ctrl_class;
-	ctrl->dev.release = ubm_ctrl_release;
-	init_completion(&ctrl->added);
+	device_initialize(&ctrl->pub.dev);
+	ctrl->pub.dev.class = &ubm_ctrl_class;
+	ctrl->pub.dev.release = ubm_ctrl_release;
+	ctrl->pub.client = client;
+	ctrl->pub.fru_client = conn->client;
+	ctrl->pub.ready_ms = conn->connector.ready_ms;
+	ctrl->pub.cable_reference = conn->platform.cable_check;
+	ctrl->pub.vendor_specific = route->vendor_specific;
+	init_completion(&ctrl->pub.added);
+	ubm_link_init(&ctrl->pub.link, client, conn->fru.max_bytes);
+	ctrl->pub.link.hurry = &conn->stopping;
+	use_chip(ctrl, &ubm_chip_default);
+	ctrl->state.address = route->address;
+	ctrl->state.perst_mode = conn->platform.perst_mode;
 	ctrl->conn = conn;
-	ctrl->client = client;
 	ctrl->channel = channel;
-	ctrl->vendor_specific = route->vendor_specific;
-	ctrl->perst_mode = conn->platform.perst_mode;
-	ctrl->poll_ms = DEFAULT_POLL_MS;
-	ctrl->since = ubm_stamp();
-	ctrl->serviced = jiffies;
-	ctrl->flags = BIT(UBM_CTRL_KICKED);
-	ubm_link_init(&ctrl->link, client, conn->fru.max_bytes);
-	ctrl->link.hurry = &conn->stopping;
-	ubm_ctrl_use_chip(ctrl, &ubm_chip_default);
+	INIT_LIST_HEAD(&ctrl->paths);
+	xa_init(&ctrl->update_slots);
 	list_add_tail(&ctrl->node, &conn->ctrls);
 	return 0;
 }
 
-static struct ubm_ctrl *find(struct ubm_conn *conn, const struct ubm_route *route)
+static int add_route(struct ubm_conn *conn, const struct ubm_route *route)
 {
-	struct ubm_ctrl *ctrl;
+	struct ubm_ctrl_core *ctrl;
 
-	ubm_for_each_ctrl(ctrl, conn)
-		if (ubm_ctrl_serves(ctrl, route))
-			return ctrl;
-	return NULL;
-}
-
-/* Claim every address that the FRU names. A UBM controller appears when it answers. */
-int ubm_ctrls_create(struct ubm_conn *conn)
-{
-	const struct ubm_fru *fru = &conn->fru;
-	const struct ubm_route *route;
-	struct ubm_ctrl *ctrl;
-	int err = 0;
-
-	mutex_lock(&conn->lock);
-	for (route = fru->routes; route < fru->routes + fru->route_count && !err; route++) {
-		ctrl = find(conn, route);
-		if (ctrl)
-			ctrl->vendor_specific |= route->vendor_specific;
-		else if (!route->flaw.cause)
-			err = create(conn, route);
-	}
 	ubm_for_each_ctrl(ctrl, conn) {
-		if (ctrl->vendor_specific && !err) {
-			ctrl->state = UBM_CTRL_VENDOR;
-			err = ubm_ctrl_register(ctrl);
+		if (ubm_ctrl_serves(ctrl, route)) {
+			ctrl->pub.vendor_specific |= route->vendor_specific;
+			return 0;
 		}
 	}
-	mutex_unlock(&conn->lock);
+	return route->flaw.cause ? 0 : create_ctrl(conn, route);
+}
 
-	if (err)
-		ubm_ctrls_destroy(conn);
-	return err;
+/* Claim every address that the FRU names. After an error, the caller destroys what there is. */
+int ubm_ctrls_create(struct ubm_conn *conn)
+{
+	struct ubm_ctrl_core *ctrl;
+	unsigned int i;
+	int err;
+
+	guard(mutex)(&conn->lock);
+	for (i = 0; i < conn->fru.route_count; i++) {
+		err = add_route(conn, &conn->fru.routes[i]);
+		if (err)
+			return err;
+	}
+
+	guard(spinlock_irq)(&ubm_policy_lock);
+	ubm_for_each_ctrl(ctrl, conn)
+		ubm_controller_init(&ctrl->state, &conn->connector, ctrl->pub.vendor_specific);
+	return 0;
 }
 
 void ubm_ctrls_destroy(struct ubm_conn *conn)
 {
-	struct ubm_ctrl *ctrl, *next;
+	struct ubm_ctrl_core *ctrl, *next;
+	bool registered;
 	LIST_HEAD(gone);
 
 	/* The faces wait for their sysfs writers, who may be waiting for the lock. */
 	ubm_for_each_ctrl(ctrl, conn) {
-		bool registered;
-
-		mutex_lock(&conn->lock);
-		registered = ctrl->registered;
-		ctrl->registered = false;
-		mutex_unlock(&conn->lock);
+		scoped_guard(mutex, &conn->lock) {
+			registered = ctrl->registered;
+			ctrl->registered = false;
+		}
 		if (registered)
-			ubm_ctrl_notify(ctrl, UBM_CTRL_DEL);
+			ubm_ctrl_notify(&ctrl->pub, UBM_CTRL_DEL);
 	}
 
 	mutex_lock(&conn->lock);
 	ubm_for_each_ctrl(ctrl, conn)
-		ubm_backplane_leave(ctrl);
+		if (ctrl->pub.backplane)
+			ubm_backplane_leave(ctrl);
+	scoped_guard(spinlock_irq, &ubm_policy_lock)
+		conn->connector.controllers = NULL;
 	list_splice_init(&conn->ctrls, &gone);
 	mutex_unlock(&conn->lock);
 
 	list_for_each_entry_safe(ctrl, next, &gone, node) {
-		if (device_is_registered(&ctrl->dev))
-			device_del(&ctrl->dev);
-		i2c_unregister_device(ctrl->client);
-		put_device(&ctrl->dev);
+		if (device_is_registered(&ctrl->pub.dev))
+			device_del(&ctrl->pub.dev);
+		i2c_unregister_device(ctrl->pub.client);
+		put_device(&ctrl->pub.dev);
 	}
 }

@@ -97,7 +97,7 @@ int ubm_slot_notify(struct ubm_slot *slot, unsigned int event)
 	}
 
 	/* A disk that is going away cannot wait for the slot to have gone. */
-	if (!slot->live && event != UBM_SLOT_DISK)
+	if (!to_slot_core(slot)->live && event != UBM_SLOT_DISK)
 		return 0;
 
 	/* Other drivers go first, so that a veto finds nothing done yet. */
@@ -113,7 +113,7 @@ int ubm_ctrl_notify(struct ubm_ctrl *ctrl, enum ubm_ctrl_event event)
 {
 	BUILD_BUG_ON((int)UBM_CTRL_ADD != EVENT_ADD || (int)UBM_CTRL_DEL != EVENT_DEL);
 
-	if (!ctrl->registered && event > UBM_CTRL_DEL)
+	if (!to_ctrl_core(ctrl)->registered && event > UBM_CTRL_DEL)
 		return 0;
 	return call_faces(call_ctrl, ctrl, event);
 }

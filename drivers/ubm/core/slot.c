@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A slot's life: its device, its paths and ports, and what is published about it. */
+/* A slot's life: its device and its ports, and telling the faces what policy/ decides. */
 
 #include <linux/export.h>
-#include <linux/slab.h>
 
 #include "internal.h"
 
@@ -44,36 +43,34 @@ EXPORT_SYMBOL_GPL(ubm_slot_drive_type);
 
 struct ubm_slot_status ubm_slot_status(struct ubm_slot *slot)
 {
+	struct ubm_bay *bay = &to_slot_core(slot)->bay;
 	struct ubm_slot_status status;
-	unsigned long flags;
 
-	spin_lock_irqsave(&slot->status_lock, flags);
-	status = slot->status;
-	spin_unlock_irqrestore(&slot->status_lock, flags);
+	guard(spinlock_irqsave)(&ubm_policy_lock);
+	status = bay->status;
+	/* An LED reads back as asked at once. */
+	status.controls = bay->controls;
 	return status;
+}
+
+bool ubm_slot_may_enumerate(struct ubm_slot *slot)
+{
+	guard(spinlock_irq)(&ubm_policy_lock);
+	return ubm_bay_may_enumerate(&to_slot_core(slot)->bay);
 }
 
 struct ubm_port ubm_slot_port(struct ubm_slot *slot, unsigned int index)
 {
-	struct ubm_port port;
-
-	spin_lock_irq(&slot->status_lock);
-	port = slot->ports[index];
-	spin_unlock_irq(&slot->status_lock);
-	return port;
-}
-
-bool ubm_route_is_own(const struct ubm_path *path, const struct ubm_route *route)
-{
-	return route->connector == path->ctrl->id.connector;
+	guard(spinlock_irq)(&ubm_policy_lock);
+	return to_slot_core(slot)->ports[index];
 }
 
 /* A bifurcating cable halves both the width and the starting lane (5.18, B.5). */
-struct ubm_port ubm_path_port(struct ubm_path *path, const struct ubm_route *route)
+static struct ubm_port port_of(const struct ubm_path *path, const struct ubm_route *route)
 {
-	struct ubm_port port = { .route = *route, .path = path };
+	struct ubm_port port = { .route = *route, .ctrl = &path->ctrl->pub };
 
-	port.bifurcated = path->dfc.bifurcated;
+	port.bifurcated = path->state.dfc.bifurcated;
 	if (port.bifurcated) {
 		port.route.width = DIV_ROUND_UP(route->width, 2);
 		port.route.lane /= 2;
@@ -81,186 +78,191 @@ struct ubm_port ubm_path_port(struct ubm_path *path, const struct ubm_route *rou
 	return port;
 }
 
-/* What tells one port from another, and puts them in order */
-static unsigned int port_key(const struct ubm_port *port)
+/* Every way to every port, by @index from 0. Return false after the last. */
+bool ubm_slot_route(struct ubm_slot *slot, unsigned int index, struct ubm_port *port)
 {
-	const struct ubm_route *route = &port->route;
+	struct ubm_descriptor *desc;
 
-	return route->secondary << 5 | (route->segregated ? 0 : BIT(4)) | route->connector;
-}
+	guard(spinlock_irq)(&ubm_policy_lock);
+	ubm_for_each_of_bay(desc, &to_slot_core(slot)->bay) {
+		struct ubm_path *path = to_path(desc);
 
-static unsigned int path_merit(const struct ubm_path *path, bool own)
-{
-	return ubm_path_usable(path) << 2 | ubm_path_has_access(path) << 1 | own;
-}
-
-static unsigned int port_merit(const struct ubm_port *port)
-{
-	return path_merit(port->path, ubm_route_is_own(port->path, &port->route));
-}
-
-static void add_port(struct ubm_port *ports, unsigned int *count, const struct ubm_port *port)
-{
-	unsigned int i = 0;
-
-	while (i < *count && port_key(&ports[i]) < port_key(port))
-		i++;
-
-	if (i < *count && port_key(&ports[i]) == port_key(port)) {
-		if (port_merit(port) > port_merit(&ports[i]))
-			ports[i] = *port;
-	} else if (*count < UBM_MAX_PORTS) {
-		memmove(&ports[i + 1], &ports[i], (*count - i) * sizeof(*port));
-		ports[i] = *port;
-		++*count;
-	}
-}
-
-static bool ports_differ(struct ubm_slot *slot, const struct ubm_port *ports, unsigned int count)
-{
-	unsigned int i;
-
-	for (i = 0; i < count; i++)
-		if (ports[i].path != slot->ports[i].path ||
-		    ports[i].bifurcated != slot->ports[i].bifurcated)
+		if (index < path->route_count) {
+			*port = port_of(path, path->routes[index]);
 			return true;
-	return count != slot->port_count;
-}
-
-/* Pick the best path for each port and for the slot as a whole: this is the fail-over. */
-void ubm_slot_choose_paths(struct ubm_slot *slot)
-{
-	struct ubm_port ports[UBM_MAX_PORTS] = {};
-	struct i2c_adapter *channel = NULL;
-	struct ubm_path *path, *lead = NULL;
-	unsigned int count = 0, i;
-	bool rewired;
-
-	lockdep_assert_held(&slot->lock);
-
-	list_for_each_entry(path, &slot->paths, node) {
-		for (i = 0; i < path->route_count; i++) {
-			struct ubm_port port = ubm_path_port(path, path->routes[i]);
-
-			add_port(ports, &count, &port);
 		}
-		if (ubm_path_usable(path) && ubm_path_can_lead(path) &&
-		    (!lead || path_merit(path, path->own) > path_merit(lead, lead->own)))
-			lead = path;
+		index -= path->route_count;
 	}
-
-	if (lead)
-		channel = ubm_mux_channel(lead->ctrl->conn, lead->index);
-	list_for_each_entry(path, &slot->paths, node)
-		channel = channel ?: ubm_mux_channel(path->ctrl->conn, path->index);
-
-	rewired = channel != slot->channel || ports_differ(slot, ports, count);
-
-	spin_lock_irq(&slot->status_lock);
-	/* Another controller may not know what the last one was told. */
-	if (lead && slot->lead && lead->ctrl != slot->lead->ctrl)
-		slot->dirty |= slot->status.controls;
-	slot->led_conn = lead ? lead->ctrl->conn : NULL;
-	memcpy(slot->ports, ports, sizeof(ports));
-	slot->port_count = count;
-	spin_unlock_irq(&slot->status_lock);
-
-	slot->lead = lead;
-	slot->channel = channel;
-	if (rewired)
-		ubm_slot_notify(slot, UBM_SLOT_WIRING);
+	return false;
 }
 
-/* The path through which a port's PERST# is driven, or NULL if there is none right now */
-struct ubm_path *ubm_slot_perst_path(struct ubm_slot *slot, unsigned int port)
+/* The best way to the first port after @last, whose bit is returned; or 0 if there is none */
+static u64 next_port(const struct ubm_bay *bay, u64 last, struct ubm_port *port)
 {
-	struct ubm_path *path = slot->ports[port].path;
+	unsigned int best = 0, merit, i;
+	struct ubm_descriptor *desc;
+	u64 found = 0, bit;
 
-	if (!ubm_route_carries_pcie(&slot->ports[port].route) || !ubm_path_usable(path) ||
-	    !ubm_path_has_access(path) || !(READ_ONCE(path->ctrl->id.caps) & UBM_CAP_PCIE_RESET))
-		return NULL;
-	return path;
-}
+	ubm_for_each_of_bay(desc, bay) {
+		struct ubm_path *path = to_path(desc);
 
-/* A path has come, gone, or changed in usefulness: read again before believing any. */
-void ubm_slot_paths_changed(struct ubm_slot *slot)
-{
-	struct ubm_path *path;
-
-	list_for_each_entry(path, &slot->paths, node) {
-		path->fresh = false;
-		/* Somebody else may release the bay while we cannot see it. */
-		if (!ubm_path_usable(path) && !slot->hold && !slot->drive.present)
-			path->held = false;
+		for (i = 0; i < path->route_count; i++) {
+			bit = ubm_port_bit(path->routes[i]);
+			merit = ubm_path_merit(desc, path->routes[i]->connector == desc->ctrl->hfc);
+			if (bit > last && (!found || bit < found || (bit == found && merit > best))) {
+				*port = port_of(path, path->routes[i]);
+				found = bit;
+				best = merit;
+			}
+		}
 	}
-	/* The releases that failed may have been the controller's fault, not the drive's. */
-	if (slot->phase == UBM_PHASE_STUCK || slot->phase == UBM_PHASE_UNREACHABLE)
-		ubm_slot_try_again(slot);
-	ubm_slot_update(slot);
+	return found;
 }
 
-static bool is_held(struct ubm_slot *slot)
+static struct i2c_adapter *channel_of(const struct ubm_descriptor *desc)
 {
-	if (slot->phase == UBM_PHASE_UNREACHABLE)
-		return slot->status.held;
-	if (slot->drive.type == UBM_DRIVE_SAS_SATA || slot->phase == UBM_PHASE_UNSUPPORTED)
-		return slot->lead ? ubm_path_held(slot->lead) : slot->status.held;
-	return !ubm_phase_released(slot->phase);
+	return desc ? ubm_mux_channel(&to_path(desc)->ctrl->conn->mux, desc->index) : NULL;
 }
 
-static bool status_differs(const struct ubm_slot_status *a, const struct ubm_slot_status *b)
+static void update_wiring(struct ubm_slot_core *slot)
 {
-	return a->state != b->state || a->type != b->type || a->present != b->present ||
-	       a->off != b->off || a->held != b->held || a->types != b->types ||
-	       a->ses != b->ses || a->controls != b->controls;
+	struct ubm_descriptor *desc;
+	unsigned int count;
+	u64 port = 0;
+
+	guard(spinlock_irq)(&ubm_policy_lock);
+	memset(slot->ports, 0, sizeof(slot->ports));
+	for (count = 0; count < UBM_MAX_PORTS; count++) {
+		port = next_port(&slot->bay, port, &slot->ports[count]);
+		if (!port)
+			break;
+	}
+	slot->pub.port_count = count;
+
+	slot->pub.channel = channel_of(slot->bay.lead);
+	ubm_for_each_of_bay(desc, &slot->bay)
+		if (!slot->pub.channel)
+			slot->pub.channel = channel_of(desc);
 }
 
-/* Bring the status up to date, and tell of it: as @event, or as UBM_SLOT_STATE if it is news. */
-void ubm_slot_publish(struct ubm_slot *slot, unsigned int event)
+/* As @event, or as UBM_SLOT_STATE if that is news */
+static void publish_status(struct ubm_slot *slot, unsigned int event)
 {
+	static const char *const failures[] = {
+		[UBM_REASON_REFUSED] = "PERST# does not stay released",
+		[UBM_REASON_STUCK] = "the PCIe reset does not finish",
+		[UBM_REASON_NO_LINK] = "the drive has not appeared on its PCIe port",
+	};
 	struct ubm_slot_status status = ubm_slot_status(slot);
-	struct ubm_path *path, *lead = slot->lead;
+	bool changed = status.reason != slot->previous.reason;
 
-	lockdep_assert_held(&slot->lock);
-
-	status.state = ubm_phase_state(slot->phase);
-	status.type = slot->phase == UBM_PHASE_UNREACHABLE ? UBM_DRIVE_UNKNOWN : slot->drive.type;
-	status.present = slot->drive.present;
-	status.held = is_held(slot);
-	status.types = slot->types;
-	status.caps = 0;
-	list_for_each_entry(path, &slot->paths, node)
-		status.caps |= READ_ONCE(path->ctrl->id.caps);
-	if (lead && lead->fresh && !lead->restore) {
-		status.off = ubm_path_off(lead);
-		status.ses = lead->dfc.ses;
-	}
-
-	spin_lock_irq(&slot->status_lock);
-	status.controls = slot->status.controls;
-	slot->status = status;
-	spin_unlock_irq(&slot->status_lock);
-
-	if (status_differs(&status, &slot->previous))
-		ubm_slot_notify(slot, UBM_SLOT_STATUS);
-	if (event != UBM_SLOT_STATE || status.state != slot->previous.state ||
-	    status.type != slot->previous.type)
+	if (changed && status.state == UBM_STATE_FAILED)
+		dev_warn_ratelimited(&slot->dev, "failed: %s\n", failures[status.reason]);
+	ubm_slot_notify(slot, UBM_SLOT_STATUS);
+	if (event != UBM_SLOT_STATE || changed || status.type != slot->previous.type)
 		ubm_slot_notify(slot, event);
 	slot->previous = status;
-	wake_up_all(&slot->wait);
+}
+
+/* Return the answer, if the action is a question. */
+static bool carry_out(struct ubm_slot *slot, enum ubm_action action)
+{
+	static const unsigned int events[] = {
+		[UBM_ACTION_REWIRE] = UBM_SLOT_WIRING,
+		[UBM_ACTION_REBOOTED] = UBM_SLOT_REBOOTED,
+		[UBM_ACTION_INSERT] = UBM_SLOT_INSERT,
+		[UBM_ACTION_REMOVE] = UBM_SLOT_REMOVE,
+		[UBM_ACTION_STATUS] = UBM_SLOT_STATE,
+		[UBM_ACTION_STOPPED] = UBM_SLOT_STOPPED,
+		[UBM_ACTION_ASK_RELEASE] = UBM_SLOT_PRE_RELEASE,
+		[UBM_ACTION_ASK_ANSWERS] = UBM_SLOT_ANSWERS,
+		[UBM_ACTION_ASK_MISSING] = UBM_SLOT_MISSING,
+		[UBM_ACTION_ENUMERATE] = UBM_SLOT_ENUMERATE,
+		[UBM_ACTION_ASK_OVERDUE] = UBM_SLOT_OVERDUE,
+	};
+
+	switch (action) {
+	case UBM_ACTION_INSERT:
+	case UBM_ACTION_REMOVE:
+	case UBM_ACTION_STATUS:
+		publish_status(slot, events[action]);
+		return true;
+	case UBM_ACTION_ASK_RELEASE:
+		return !ubm_slot_notify(slot, events[action]);
+	case UBM_ACTION_REWIRE:
+		update_wiring(to_slot_core(slot));
+		fallthrough;
+	default:
+		return ubm_slot_notify(slot, events[action]) > 0;
+	}
+}
+
+static enum ubm_action next_action(struct ubm_slot_core *slot)
+{
+	guard(spinlock_irq)(&ubm_policy_lock);
+	return ubm_bay_action(&slot->bay);
+}
+
+static void publish_locked(struct ubm_slot_core *slot)
+{
+	enum ubm_action action;
+	bool answer;
+
+	lockdep_assert_held(&slot->pub.lock);
+
+	while ((action = next_action(slot))) {
+		answer = carry_out(&slot->pub, action);
+		scoped_guard(spinlock_irq, &ubm_policy_lock)
+			ubm_bay_answer(&slot->bay, answer);
+	}
+	scoped_guard(spinlock_irq, &ubm_policy_lock)
+		ubm_slot_wake(slot);
+	wake_up_all(&slot->pub.wait);
+}
+
+/* Every change of a slot is published here. */
+void ubm_slot_publish(struct ubm_slot_core *slot)
+{
+	if (!next_action(slot))
+		return;
+	guard(mutex)(&slot->pub.lock);
+	publish_locked(slot);
+}
+
+/* A listener that asked to be waited for has found the drive. */
+void ubm_slot_linked(struct ubm_slot *slot)
+{
+	struct ubm_slot_core *core = to_slot_core(slot);
+
+	guard(mutex)(&slot->lock);
+	if (!core->live)
+		return;
+	scoped_guard(spinlock_irq, &ubm_policy_lock)
+		ubm_bay_linked(&core->bay);
+	publish_locked(core);
+}
+
+/* There is evidence that the drive has been replaced by its like. */
+void ubm_slot_swapped(struct ubm_slot *slot)
+{
+	struct ubm_slot_core *core = to_slot_core(slot);
+
+	scoped_guard(spinlock_irq, &ubm_policy_lock)
+		core->bay.swap = UBM_SWAP_CERTAIN;
+	publish_locked(core);
 }
 
 /* Is a connection to the slot being unbound? Then nobody may wait for anything slow. */
 bool ubm_slot_is_leaving(struct ubm_slot *slot)
 {
-	struct ubm_path *path;
+	struct ubm_descriptor *desc;
 
 	lockdep_assert_held(&slot->lock);
 
-	list_for_each_entry(path, &slot->paths, node)
-		if (READ_ONCE(path->ctrl->conn->stopping))
+	ubm_for_each_of_bay(desc, &to_slot_core(slot)->bay)
+		if (READ_ONCE(to_path(desc)->ctrl->conn->stopping))
 			return true;
-	return READ_ONCE(slot->dying);
+	return READ_ONCE(to_slot_core(slot)->dying);
 }
 
 /* The caller keeps @disk registered until it has been replaced here. */
@@ -274,154 +276,141 @@ void ubm_slot_set_disk(struct ubm_slot *slot, struct device *disk)
 	}
 }
 
-/* Equal paths are ordered by connector, so that the lead does not hang on probe order. */
-static void link_path(struct ubm_slot *slot, struct ubm_path *path, const struct ubm_dfc *dfc)
+static void attach_path(struct ubm_slot_core *slot, struct ubm_path *path,
+			const struct ubm_dfc *dfc)
 {
-	struct ubm_path *next;
 	unsigned int i;
 
-	list_for_each_entry(next, &slot->paths, node)
-		if (next->ctrl->id.connector > path->ctrl->id.connector)
-			break;
-	list_add_tail(&path->node, &next->node);
+	guard(mutex)(&slot->pub.lock);
 	path->slot = slot;
-	path->dfc = *dfc;
-	for (i = 0; i < path->route_count; i++)
-		slot->types |= path->routes[i]->types;
-	ubm_path_store(path, dfc);
+	scoped_guard(spinlock_irq, &ubm_policy_lock) {
+		for (i = 0; i < path->route_count; i++)
+			slot->bay.types |= path->routes[i]->types;
+		ubm_descriptor_attach(&path->state, &path->ctrl->state, &slot->bay, dfc);
+	}
+	publish_locked(slot);
+}
+
+static void detach_path(struct ubm_path *path)
+{
+	guard(mutex)(&path->slot->pub.lock);
+	scoped_guard(spinlock_irq, &ubm_policy_lock)
+		ubm_descriptor_detach(&path->state);
+	publish_locked(path->slot);
 }
 
 static void ubm_slot_release(struct device *dev)
 {
-	kfree(to_ubm_slot(dev));
+	kfree(to_slot_core(to_ubm_slot(dev)));
 }
 
-static void stop(struct ubm_slot *slot)
+static void stop_slot(struct ubm_slot_core *slot)
 {
 	WRITE_ONCE(slot->dying, true);
-	wake_up_all(&slot->wait);
+	wake_up_all(&slot->pub.wait);
 
 	/* Let a request that is under way see that, and finish. */
-	mutex_lock(&slot->op_lock);
-	mutex_lock(&slot->lock);
+	guard(mutex)(&slot->op_lock);
+	guard(mutex)(&slot->pub.lock);
 	slot->live = false;
-	spin_lock_irq(&slot->status_lock);
-	slot->led_conn = NULL;
-	spin_unlock_irq(&slot->status_lock);
-	mutex_unlock(&slot->lock);
-	mutex_unlock(&slot->op_lock);
-
-	cancel_delayed_work_sync(&slot->work);
 }
 
-/* What the bay is doing is adopted as it is; only a held drive is acted on. */
-static struct ubm_slot *create(struct ubm_backplane *backplane, unsigned int number,
-			       struct ubm_path *path, const struct ubm_dfc *dfc)
+static int register_slot(struct ubm_slot *slot)
 {
-	struct ubm_slot *slot;
+	struct ubm_slot_core *core = to_slot_core(slot);
 	int err;
 
-	slot = kzalloc(sizeof(*slot), GFP_KERNEL);
-	if (!slot)
-		return ERR_PTR(-ENOMEM);
+	err = dev_set_name(&slot->dev, "%s-slot%u", dev_name(&slot->backplane->dev), slot->number);
+	if (!err)
+		err = device_add(&slot->dev);
+	if (err)
+		return err;
+	err = ubm_slot_notify(slot, UBM_SLOT_ADD);
+	if (err) {
+		stop_slot(core);
+		device_del(&slot->dev);
+		return err;
+	}
 
-	slot->backplane = backplane;
-	slot->number = number;
-	mutex_init(&slot->op_lock);
+	guard(mutex)(&slot->lock);
+	core->live = true;
+	ubm_slot_notify(slot, UBM_SLOT_WIRING);
+	scoped_guard(spinlock_irq, &ubm_policy_lock)
+		ubm_bay_enumerate_again(&core->bay);
+	publish_locked(core);
+	ubm_announce(&slot->dev);
+	return 0;
+}
+
+/* It goes into the backplane's list before @next. */
+static int create_slot(struct ubm_path *path, unsigned int number, const struct ubm_dfc *dfc,
+		       struct list_head *next)
+{
+	struct ubm_slot_core *core = kzalloc(sizeof(*core), GFP_KERNEL);
+	struct ubm_slot *slot = &core->pub;
+	int err;
+
+	if (!core)
+		return -ENOMEM;
+	ubm_bay_init(&core->bay, dfc);
+	mutex_init(&core->op_lock);
 	mutex_init(&slot->lock);
-	spin_lock_init(&slot->status_lock);
 	init_waitqueue_head(&slot->wait);
-	INIT_DELAYED_WORK(&slot->work, ubm_slot_work);
-	INIT_LIST_HEAD(&slot->paths);
-	slot->applied = dfc->ses & UBM_SES_ADOPTED;
-	slot->status.controls = slot->applied;
+	slot->backplane = path->ctrl->pub.backplane;
+	slot->number = number;
 
 	device_initialize(&slot->dev);
 	slot->dev.class = &ubm_slot_class;
-	slot->dev.parent = &backplane->dev;
+	slot->dev.parent = &slot->backplane->dev;
 	slot->dev.release = ubm_slot_release;
 	dev_set_uevent_suppress(&slot->dev, true);
 
-	mutex_lock(&slot->lock);
-	link_path(slot, path, dfc);
-	slot->drive = ubm_path_drive(path);
-	ubm_slot_update(slot);
-	mutex_unlock(&slot->lock);
-
-	err = dev_set_name(&slot->dev, "%s-slot%u", dev_name(&backplane->dev), number) ?:
-	      device_add(&slot->dev);
-	if (err)
-		goto put;
-	err = ubm_slot_notify(slot, UBM_SLOT_ADD);
-	if (err)
-		goto del;
-
-	mutex_lock(&slot->lock);
-	slot->live = true;
-	ubm_slot_notify(slot, UBM_SLOT_WIRING);
-	ubm_slot_try_again(slot);
-	ubm_slot_update(slot);
-	ubm_announce(&slot->dev);
-	mutex_unlock(&slot->lock);
-	return slot;
-
-del:
-	device_del(&slot->dev);
-put:
-	dev_err_ratelimited(&backplane->dev, "cannot add slot %u: %pe\n", number, ERR_PTR(err));
-	stop(slot);
+	attach_path(core, path, dfc);
+	err = register_slot(slot);
+	if (!err) {
+		list_add_tail(&slot->node, next);
+		return 0;
+	}
+	dev_err_ratelimited(&slot->backplane->dev, "cannot add slot %u: %pe\n", number,
+			    ERR_PTR(err));
+	detach_path(path);
 	put_device(&slot->dev);
-	return ERR_PTR(err);
+	return err;
 }
 
 /* Lead @path, of which @dfc has just been read, to slot @number; make the slot if need be. */
-int ubm_slot_add_path(struct ubm_backplane *backplane, unsigned int number,
-		      struct ubm_path *path, const struct ubm_dfc *dfc)
+int ubm_slot_add_path(struct ubm_path *path, unsigned int number, const struct ubm_dfc *dfc)
 {
-	struct ubm_slot *slot, *next;
+	struct ubm_backplane *backplane = path->ctrl->pub.backplane;
+	struct ubm_slot *slot;
 
-	lockdep_assert_held(&backplane->lock);
-
-	list_for_each_entry(next, &backplane->slots, node) {
-		if (next->number > number)
-			break;
-		if (next->number < number)
-			continue;
-
-		mutex_lock(&next->lock);
-		link_path(next, path, dfc);
-		/* The reading was taken without the lock, so it may be stale already. */
-		path->fresh = false;
-		ubm_slot_update(next);
-		ubm_slot_notify(next, UBM_SLOT_WIRING);
-		mutex_unlock(&next->lock);
-		return 0;
+	guard(mutex)(&backplane->lock);
+	list_for_each_entry(slot, &backplane->slots, node) {
+		if (slot->number > number)
+			return create_slot(path, number, dfc, &slot->node);
+		if (slot->number == number) {
+			attach_path(to_slot_core(slot), path, dfc);
+			return 0;
+		}
 	}
-
-	slot = create(backplane, number, path, dfc);
-	if (!IS_ERR(slot))
-		list_add_tail(&slot->node, &next->node);
-	return PTR_ERR_OR_ZERO(slot);
+	return create_slot(path, number, dfc, &backplane->slots);
 }
 
-/* The slot goes with its last path. The drive, its power and its LEDs stay as they are. */
+/* The slot goes with its last path. */
 void ubm_slot_remove_path(struct ubm_path *path)
 {
-	struct ubm_slot *slot = path->slot;
+	struct ubm_slot_core *slot = path->slot;
+	bool last = !slot->bay.descriptors->sibling;
 
-	lockdep_assert_held(&slot->backplane->lock);
+	lockdep_assert_held(&slot->pub.backplane->lock);
 
-	if (list_is_singular(&slot->paths)) {
-		stop(slot);
-		ubm_slot_notify(slot, UBM_SLOT_DEL);
-		list_del(&slot->node);
-		device_unregister(&slot->dev);
-		return;
+	if (last) {
+		stop_slot(slot);
+		ubm_slot_notify(&slot->pub, UBM_SLOT_DEL);
+		list_del(&slot->pub.node);
+		device_del(&slot->pub.dev);
 	}
-
-	mutex_lock(&slot->lock);
-	list_del(&path->node);
-	ubm_slot_paths_changed(slot);
-	ubm_slot_notify(slot, UBM_SLOT_WIRING);
-	mutex_unlock(&slot->lock);
+	detach_path(path);
+	if (last)
+		put_device(&slot->pub.dev);
 }

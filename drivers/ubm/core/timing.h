@@ -4,19 +4,11 @@
 #define UBM_CORE_TIMING_H
 
 #include <linux/jiffies.h>
-#include <linux/minmax.h>
 
 /* The jiffy that is running is partly gone, hence one more. */
 static inline unsigned long ubm_after_ms(unsigned int ms)
 {
 	return jiffies + msecs_to_jiffies(ms) + 1;
-}
-
-static inline unsigned long ubm_until(unsigned long time)
-{
-	long left = time - jiffies;
-
-	return max(left, 0L);
 }
 
 /* Now, for ubm_within(). It is never 0, which stands for "not yet". */

@@ -25,7 +25,7 @@ enum verdict { NOT_RUN, PASSED, FAILED };
 
 /**
  * struct ubm_cable - a controller's cable check
- * @ctrl: the controller, whose connection's lock guards changes to the rest
+ * @ctrl: the controller, whose lock guards changes to the rest
  * @work: runs the check at discovery
  * @dying: stop waiting
  * @lock: keeps the result still for readers
@@ -63,7 +63,7 @@ static int command(struct ubm_ctrl *ctrl, bool start)
 		return ret;
 	ret = start ? ubm_write(&ctrl->link, UBM_CMD_CCC, &go, 1) :
 		      ubm_read_byte(&ctrl->link, UBM_CMD_CCC);
-	mutex_unlock(&ctrl->conn->lock);
+	ubm_ctrl_unlock(ctrl);
 	return ret;
 }
 
@@ -87,7 +87,7 @@ static int wait_idle(struct ubm_cable *cable, u8 wanted)
 
 static int measure(struct ubm_cable *cable)
 {
-	struct gpio_desc *reference = cable->ctrl->conn->platform.cable_check;
+	struct gpio_desc *reference = cable->ctrl->cable_reference;
 	bool ours = false;
 	int ret;
 
@@ -100,7 +100,9 @@ static int measure(struct ubm_cable *cable)
 	gpiod_set_value_cansleep(reference, 1);
 	ret = wait_idle(cable, 0);
 	if (ret >= 0)
-		ret = command(cable->ctrl, true) ?: wait_idle(cable, CCC_VALID);
+		ret = command(cable->ctrl, true);
+	if (ret >= 0)
+		ret = wait_idle(cable, CCC_VALID);
 	gpiod_set_value_cansleep(reference, 0);
 
 	atomic_set(&turn_taken, 0);
@@ -119,7 +121,7 @@ static size_t read_results(struct ubm_ctrl *ctrl, u8 *results)
 			break;
 		ret = ubm_read_indexed(&ctrl->link, UBM_CMD_CCC_INDEX, index, UBM_CMD_CCC_RESULT,
 				       results + size, RESULT_SIZE, 0);
-		mutex_unlock(&ctrl->conn->lock);
+		ubm_ctrl_unlock(ctrl);
 		if (ret < 0 && ret != -ECHRNG)
 			break;
 		if (ret > 0 && results[size] & RESULT_VALID)
@@ -136,7 +138,7 @@ static int run_check(struct ubm_cable *cable)
 	int ret = measure(cable);
 	size_t size = ret < 0 ? 0 : read_results(ctrl, results);
 
-	mutex_lock(&ctrl->conn->lock);
+	ubm_ctrl_lock(ctrl);
 	if (ret >= 0) {
 		mutex_lock(&cable->lock);
 		cable->verdict = ret & CCC_PASSED ? PASSED : FAILED;
@@ -151,7 +153,7 @@ static int run_check(struct ubm_cable *cable)
 				     "cable check failed; lanes do not tell PCIe ports until it passes\n");
 		ubm_ctrl_notify(ctrl, UBM_CTRL_CABLE_FAILED);
 	}
-	mutex_unlock(&ctrl->conn->lock);
+	ubm_ctrl_unlock(ctrl);
 
 	sysfs_notify(&ctrl->dev.kobj, NULL, "cable_check");
 	sysfs_notify(&ctrl->dev.kobj, NULL, "cable_check_data");
@@ -184,7 +186,9 @@ static ssize_t cable_check_store(struct device *dev, struct device_attribute *at
 		return -EINVAL;
 	if (!is_supported(ctrl))
 		return -EOPNOTSUPP;
-	return ubm_await_added(&ctrl->added) ?: run_check(ctrl->cable) ?: count;
+	if (ubm_await_added(&ctrl->added))
+		return -ENODEV;
+	return run_check(ctrl->cable) ?: count;
 }
 static DEVICE_ATTR_RW(cable_check);
 
@@ -216,7 +220,7 @@ static const struct attribute_group cable_group = {
 	.bin_attrs = cable_bin_attrs,
 };
 
-static int add(struct ubm_ctrl *ctrl)
+static int add_cable_check(struct ubm_ctrl *ctrl)
 {
 	struct ubm_cable *cable = kzalloc(sizeof(*cable), GFP_KERNEL);
 	int err;
@@ -238,7 +242,7 @@ static int ctrl_event(struct ubm_ctrl *ctrl, enum ubm_ctrl_event event)
 {
 	switch (event) {
 	case UBM_CTRL_ADD:
-		return add(ctrl);
+		return add_cable_check(ctrl);
 	case UBM_CTRL_DEL:
 		WRITE_ONCE(ctrl->cable->dying, true);
 		wake_up_all(&turn_wait);

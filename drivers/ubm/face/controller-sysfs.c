@@ -1,13 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 /* /sys/class/ubm_controller */
 
-#include <linux/bitfield.h>
 #include <linux/bitops.h>
 
 #include "face.h"
 
 #define MIN_POLL_MS	10
 #define MAX_POLL_MS	3600000
+
+static struct ubm_ctrl_status status_of(struct device *dev)
+{
+	return ubm_ctrl_status(to_ubm_ctrl(dev));
+}
 
 static ssize_t state_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
@@ -22,7 +26,7 @@ static ssize_t state_show(struct device *dev, struct device_attribute *attr, cha
 		[UBM_CTRL_VENDOR] = "vendor",
 	};
 
-	return sysfs_emit(buf, "%s\n", names[READ_ONCE(to_ubm_ctrl(dev)->state)]);
+	return sysfs_emit(buf, "%s\n", names[status_of(dev).state]);
 }
 static DEVICE_ATTR_RO(state);
 
@@ -72,14 +76,13 @@ static ssize_t identity_show(struct device *dev, struct device_attribute *attr, 
 
 static ssize_t event_mode_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
-	return sysfs_emit(buf, "%s\n",
-			  READ_ONCE(to_ubm_ctrl(dev)->interrupts) ? "interrupt" : "poll");
+	return sysfs_emit(buf, "%s\n", status_of(dev).interrupts ? "interrupt" : "poll");
 }
 static DEVICE_ATTR_RO(event_mode);
 
 static ssize_t poll_interval_ms_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
-	return sysfs_emit(buf, "%u\n", READ_ONCE(to_ubm_ctrl(dev)->poll_ms));
+	return sysfs_emit(buf, "%u\n", status_of(dev).poll_ms);
 }
 
 static ssize_t poll_interval_ms_store(struct device *dev, struct device_attribute *attr,
@@ -99,14 +102,9 @@ static DEVICE_ATTR_RW(poll_interval_ms);
 
 static ssize_t perst_mode_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
-	struct ubm_ctrl *ctrl = to_ubm_ctrl(dev);
-	u8 mode = FIELD_GET(UBM_FEAT_PERST_MODE, READ_ONCE(ctrl->features));
-
-	if (!ctrl->id.has_place)
+	if (!to_ubm_ctrl(dev)->id.has_place)
 		return -ENODATA;
-	if (mode >= UBM_PERST_MODES || !(ctrl->id.caps & UBM_CAP_PERST_OVERRIDE))
-		mode = UBM_PERST_DEFAULT;
-	return sysfs_emit(buf, "%s\n", ubm_perst_mode_names[mode]);
+	return sysfs_emit(buf, "%s\n", ubm_perst_mode_names[status_of(dev).perst_mode]);
 }
 
 static ssize_t perst_mode_store(struct device *dev, struct device_attribute *attr,
@@ -117,6 +115,35 @@ static ssize_t perst_mode_store(struct device *dev, struct device_attribute *att
 	return mode < 0 ? mode : ubm_ctrl_set_perst_mode(to_ubm_ctrl(dev), mode) ?: count;
 }
 static DEVICE_ATTR_RW(perst_mode);
+
+static const char *const host_perst_words[] = {
+	[UBM_HOST_UNKNOWN] = "unknown",
+	[UBM_HOST_ASSERTED] = "asserted",
+	[UBM_HOST_RELEASED] = "released",
+};
+
+static ssize_t host_perst_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	return sysfs_emit(buf, "%s\n", host_perst_words[status_of(dev).host_perst]);
+}
+
+static ssize_t host_perst_store(struct device *dev, struct device_attribute *attr,
+				const char *buf, size_t count)
+{
+	int host = ubm_match_word(buf, count, host_perst_words, ARRAY_SIZE(host_perst_words));
+
+	return host < 0 ? host : ubm_ctrl_set_host_perst(to_ubm_ctrl(dev), host) ?: count;
+}
+static DEVICE_ATTR_RW(host_perst);
+
+static ssize_t rescan_store(struct device *dev, struct device_attribute *attr,
+			    const char *buf, size_t count)
+{
+	if (!ubm_is_word(buf, count, "1"))
+		return -EINVAL;
+	return ubm_ctrl_rescan(to_ubm_ctrl(dev)) ?: count;
+}
+static DEVICE_ATTR_WO(rescan);
 
 static ssize_t reset_store(struct device *dev, struct device_attribute *attr,
 			   const char *buf, size_t count)
@@ -145,6 +172,8 @@ static struct attribute *ctrl_attrs[] = {
 	&dev_attr_event_mode.attr,
 	&dev_attr_poll_interval_ms.attr,
 	&dev_attr_perst_mode.attr,
+	&dev_attr_host_perst.attr,
+	&dev_attr_rescan.attr,
 	&dev_attr_reset.attr,
 	NULL
 };
@@ -162,6 +191,7 @@ static struct attribute *statistics_attrs[] = {
 	UBM_ATTR_RO("retries", statistic_show, UBM_STAT_RETRIES),
 	UBM_ATTR_RO("checksum_errors", statistic_show, UBM_STAT_CHECKSUM_ERRORS),
 	UBM_ATTR_RO("resets", statistic_show, UBM_STAT_RESETS),
+	UBM_ATTR_RO("stray_writes", statistic_show, UBM_STAT_STRAY_WRITES),
 	NULL
 };
 
@@ -176,13 +206,15 @@ static const struct attribute_group *ctrl_groups[] = { &ctrl_group, &statistics_
 static int ctrl_event(struct ubm_ctrl *ctrl, enum ubm_ctrl_event event)
 {
 	struct kobject *kobj = &ctrl->dev.kobj;
+	int err;
 
 	switch (event) {
 	case UBM_CTRL_ADD:
 		/* The links go with the device. */
-		return sysfs_create_link(kobj, &ctrl->client->dev.kobj, "i2c") ?:
-		       sysfs_create_link(kobj, &ctrl->conn->client->dev.kobj, "fru") ?:
-		       sysfs_create_groups(kobj, ctrl_groups);
+		err = sysfs_create_link(kobj, &ctrl->client->dev.kobj, "i2c");
+		if (!err)
+			err = sysfs_create_link(kobj, &ctrl->fru_client->dev.kobj, "fru");
+		return err ? err : sysfs_create_groups(kobj, ctrl_groups);
 	case UBM_CTRL_DEL:
 		/* Before the device, so that no writer is left when the paths go. */
 		sysfs_remove_groups(kobj, ctrl_groups);

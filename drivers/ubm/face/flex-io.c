@@ -25,6 +25,13 @@
 #define FLEX_DEFAULT		5
 #define FLEX_REQUESTED		6
 
+#define BEHAVIOR_SFF_9402	0x01
+#define BEHAVIOR_REFCLK_P	0x02
+#define BEHAVIOR_REFCLK_N	0x03
+
+/* In SFF-9402 these are PERST# and the two of RefClk (Table 7-61). */
+#define SIGNALS_OF_DRIVES	(BIT(1) | BIT(7) | BIT(8))
+
 static const struct {
 	u8 code;
 	const char *name;
@@ -44,7 +51,7 @@ static const struct {
  * struct flex_signal - one valid signal
  * @kobj: its directory
  * @added: see ubm_await_added()
- * @ctrl: its controller, whose connection's lock guards the rest
+ * @ctrl: its controller, whose lock guards the rest
  * @index: its descriptor's index
  * @changed: I/O Changed, which any read clears, kept until its own file is read
  * @size: bytes in @data
@@ -61,7 +68,7 @@ struct flex_signal {
 };
 
 /**
- * struct ubm_flex - a controller's signals; changed under its connection's lock
+ * struct ubm_flex - a controller's signals; changed under its lock
  * @dir: flex_io/, once there is a signal
  * @count: entries in @signals
  * @signals: those that are valid
@@ -93,7 +100,9 @@ static struct attribute fields[FIELDS] = {
 
 static int lock_signal(struct flex_signal *signal)
 {
-	return ubm_await_added(&signal->added) ?: ubm_ctrl_lock_ready(signal->ctrl, 0);
+	int err = ubm_await_added(&signal->added);
+
+	return err ? err : ubm_ctrl_lock_ready(signal->ctrl, 0);
 }
 
 static int refresh(struct flex_signal *signal)
@@ -163,9 +172,20 @@ static ssize_t signal_show(struct kobject *kobj, struct attribute *attr, char *b
 	ret = lock_signal(signal);
 	if (ret)
 		return ret;
-	ret = ubm_user_error(refresh(signal)) ?: emit(signal, attr - fields, buf);
-	mutex_unlock(&signal->ctrl->conn->lock);
+	ret = ubm_user_error(refresh(signal));
+	if (!ret)
+		ret = emit(signal, attr - fields, buf);
+	ubm_ctrl_unlock(signal->ctrl);
 	return ret;
+}
+
+static bool keeps_drives_running(const struct flex_signal *signal)
+{
+	u8 behavior = behavior_of(signal);
+
+	if (behavior == BEHAVIOR_SFF_9402)
+		return BIT(signal->index & ~INDEX_GROUP_B) & SIGNALS_OF_DRIVES;
+	return behavior == BEHAVIOR_REFCLK_P || behavior == BEHAVIOR_REFCLK_N;
 }
 
 static int set_behavior(struct flex_signal *signal, u8 code)
@@ -181,20 +201,29 @@ static int set_behavior(struct flex_signal *signal, u8 code)
 	if (signal->size < FLEX_SIZE || !(signal->data[0] & FLEX0_MODIFIABLE))
 		return -EOPNOTSUPP;
 
+	if (code != behavior_of(signal) && keeps_drives_running(signal)) {
+		err = ubm_ctrl_check_perst_unused(signal->ctrl);
+		if (err)
+			return err;
+	}
+
 	memcpy(data, signal->data, sizeof(data));
 	data[FLEX_REQUESTED] = code;
 
-	mutex_lock(&link->lock);
-	do
-		err = ubm_try_select(link, UBM_CMD_FLEX_INDEX, signal->index) ?:
-		      ubm_try_write(link, UBM_CMD_FLEX, data, sizeof(data));
-	while (ubm_retry(link, err, &attempt));
-	mutex_unlock(&link->lock);
+	ubm_link_lock(link);
+	do {
+		err = ubm_try_select(link, UBM_CMD_FLEX_INDEX, signal->index);
+		if (!err)
+			err = ubm_try_write(link, UBM_CMD_FLEX, data, sizeof(data));
+	} while (ubm_retry(link, err, &attempt));
+	ubm_link_unlock(link);
 
 	/* That is how it says that this signal cannot do that. */
 	if (err == -EACCES)
 		return -EOPNOTSUPP;
-	return err ?: refresh(signal) ?: behavior_of(signal) == code ? 0 : -EIO;
+	if (!err)
+		err = refresh(signal);
+	return !err && behavior_of(signal) != code ? -EIO : err;
 }
 
 static ssize_t signal_store(struct kobject *kobj, struct attribute *attr,
@@ -212,7 +241,7 @@ static ssize_t signal_store(struct kobject *kobj, struct attribute *attr,
 	if (err)
 		return err;
 	err = set_behavior(signal, behaviors[i].code);
-	mutex_unlock(&signal->ctrl->conn->lock);
+	ubm_ctrl_unlock(signal->ctrl);
 
 	for (i = 0; i < FIELDS && !err; i++)
 		sysfs_notify(kobj, NULL, fields[i].name);

@@ -72,7 +72,7 @@ struct ubm_wiring {
 static int show_port(struct ubm_slot *slot, unsigned int port)
 {
 	const struct attribute_group *group = &port_groups[port];
-	struct ubm_ctrl *ctrl = slot->ports[port].path->ctrl;
+	struct ubm_ctrl *ctrl = ubm_slot_port(slot, port).ctrl;
 	struct ubm_wiring *shown = slot->wiring;
 	struct kobject *kobj = &slot->dev.kobj;
 	int err;

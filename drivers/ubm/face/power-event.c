@@ -71,7 +71,7 @@ static int ctrl_event(struct ubm_ctrl *ctrl, enum ubm_ctrl_event event)
 			return -ENOMEM;
 		mutex_init(&ctrl->power_event->lock);
 		err = device_create_bin_file(&ctrl->dev, &bin_attr_power_event_data);
-	} else if (event == UBM_CTRL_STATE && ctrl->state == UBM_CTRL_POWER_EVENT) {
+	} else if (event == UBM_CTRL_STATE && ubm_ctrl_status(ctrl).state == UBM_CTRL_POWER_EVENT) {
 		capture(ctrl);
 	}
 

@@ -46,6 +46,12 @@ static ssize_t state_show(struct device *dev, struct device_attribute *attr, cha
 }
 static DEVICE_ATTR_RO(state);
 
+static ssize_t reason_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	return sysfs_emit(buf, "%s\n", ubm_reason_name(status_of(dev).reason));
+}
+static DEVICE_ATTR_RO(reason);
+
 static const char *const power_words[] = { "off", "on" };
 
 static ssize_t power_status_show(struct device *dev, struct device_attribute *attr, char *buf)
@@ -97,6 +103,7 @@ static struct attribute *slot_attrs[] = {
 	&dev_attr_supported_types.attr,
 	&dev_attr_present.attr,
 	&dev_attr_state.attr,
+	&dev_attr_reason.attr,
 	&dev_attr_power_status.attr,
 	&dev_attr_perst.attr,
 	&dev_attr_reset.attr,
@@ -187,6 +194,7 @@ static int slot_event(struct ubm_slot *slot, unsigned int event)
 	notify_if(new.types != old->types, slot, &dev_attr_supported_types);
 	notify_if(new.present != old->present || reach, slot, &dev_attr_present);
 	notify_if(new.state != old->state, slot, &dev_attr_state);
+	notify_if(new.reason != old->reason, slot, &dev_attr_reason);
 	notify_if(new.off != old->off, slot, &dev_attr_power_status);
 	notify_if(new.held != old->held, slot, &dev_attr_perst);
 

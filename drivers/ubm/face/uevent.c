@@ -9,13 +9,16 @@ static int slot_uevent(UBM_UEVENT_CONST struct device *dev, struct kobj_uevent_e
 	struct ubm_slot *slot = to_ubm_slot(dev);
 	struct ubm_slot_status status = ubm_slot_status(slot);
 
-	return add_uevent_var(env, "UBM_BACKPLANE=%s", dev_name(&slot->backplane->dev)) ?:
-	       add_uevent_var(env, "UBM_SLOT=%u", slot->number) ?:
-	       add_uevent_var(env, "UBM_DRIVE_TYPE=%s", ubm_drive_type_name(status.type)) ?:
-	       add_uevent_var(env, "UBM_STATE=%s", ubm_state_name(status.state));
+	if (add_uevent_var(env, "UBM_BACKPLANE=%s", dev_name(&slot->backplane->dev)) ||
+	    add_uevent_var(env, "UBM_SLOT=%u", slot->number) ||
+	    add_uevent_var(env, "UBM_DRIVE_TYPE=%s", ubm_drive_type_name(status.type)) ||
+	    add_uevent_var(env, "UBM_STATE=%s", ubm_state_name(status.state)) ||
+	    add_uevent_var(env, "UBM_REASON=%s", ubm_reason_name(status.reason)))
+		return -ENOMEM;
+	return 0;
 }
 
-static void send(struct device *dev, const char *event)
+static void send_event(struct device *dev, const char *event)
 {
 	char variable[32];
 	char *env[2] = { variable };
@@ -31,22 +34,22 @@ static int slot_event(struct ubm_slot *slot, unsigned int event)
 
 	switch (event) {
 	case UBM_SLOT_INSERT:
-		send(&slot->dev, "insert");
+		send_event(&slot->dev, "insert");
 		/* A SAS drive is ready at once; rules that wait for that must fire too. */
 		if (ready)
-			send(&slot->dev, "ready");
+			send_event(&slot->dev, "ready");
 		break;
 	case UBM_SLOT_REMOVE:
-		send(&slot->dev, "remove");
+		send_event(&slot->dev, "remove");
 		break;
 	case UBM_SLOT_STATE:
-		send(&slot->dev, ready ? "ready" : "state");
+		send_event(&slot->dev, ready ? "ready" : "state");
 		break;
 	case UBM_SLOT_MAPPED:
-		send(&slot->dev, "pci-port");
+		send_event(&slot->dev, "pci-port");
 		break;
 	case UBM_SLOT_VPD:
-		send(&slot->dev, "vpd");
+		send_event(&slot->dev, "vpd");
 		break;
 	}
 	return 0;
@@ -62,7 +65,7 @@ static int ctrl_event(struct ubm_ctrl *ctrl, enum ubm_ctrl_event event)
 	};
 
 	if (event < ARRAY_SIZE(names) && names[event])
-		send(&ctrl->dev, names[event]);
+		send_event(&ctrl->dev, names[event]);
 	return 0;
 }
 

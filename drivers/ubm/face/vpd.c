@@ -19,9 +19,10 @@
  * @work: reads a chunk at a time, so that the bay is never kept waiting for long
  * @reading: @work is to go on
  * @deadline: when to stop trying
- * @doubted: the drive may have been swapped unseen, so it is to be read again
+ * @stale: the drive may have been swapped unseen, so it is to be read again
  * @next: the bytes being read
  * @offset: how much of @next is there
+ * @restarted: @offset has gone back to 0 while a chunk was being read
  * @lock: keeps @valid still for readers
  * @valid: @data and @vpd are those of the drive in the bay, and do not change
  * @data: the bytes
@@ -32,14 +33,18 @@ struct ubm_slot_vpd {
 	struct delayed_work work;
 	bool reading;
 	unsigned long deadline;
-	bool doubted;
+	bool stale;
 	u8 next[UBM_EEPROM_SIZE];
 	size_t offset;
+	bool restarted;
 	struct mutex lock;	/* see above */
 	bool valid;
 	u8 data[UBM_EEPROM_SIZE];
 	struct ubm_vpd vpd;
 };
+
+/* These works wait for the bus, and a few stuck buses would fill a shared queue's quota. */
+static struct workqueue_struct *vpd_wq;
 
 typedef ssize_t (*emit_t)(const struct ubm_vpd *vpd, unsigned long key, char *buf);
 
@@ -226,7 +231,7 @@ static void publish(struct ubm_slot_vpd *bay, const struct ubm_vpd *vpd)
 	if (bay->valid && is_other_drive(&bay->vpd, vpd))
 		ubm_slot_swapped(slot);
 	bay->reading = false;
-	bay->doubted = false;
+	bay->stale = false;
 	if (bay->valid && !memcmp(bay->data, bay->next, sizeof(bay->data)))
 		return;
 
@@ -249,20 +254,33 @@ static bool can_read(struct ubm_slot *slot)
 	       status.state != UBM_STATE_UNREACHABLE && status.type != UBM_DRIVE_SAS_SATA;
 }
 
+/* The slot's lock is dropped meanwhile. Return whether the chunk is still the next one. */
+static bool read_chunk(struct ubm_slot_vpd *bay)
+{
+	struct ubm_slot *slot = bay->slot;
+	size_t offset = bay->offset;
+	struct i2c_adapter *channel;
+	int err = -ENXIO;
+
+	bay->restarted = false;
+	mutex_unlock(&slot->lock);
+	channel = ubm_slot_open_sideband(slot);
+	if (channel) {
+		/* Much of the image has no checksum, hence twice. */
+		err = ubm_eeprom_read(channel, UBM_VPD_ADDRESS, bay->next, offset,
+				      UBM_EEPROM_CHUNK, true);
+		ubm_slot_close_sideband(slot, channel);
+	}
+	mutex_lock(&slot->lock);
+	return !err && bay->reading && !bay->restarted;
+}
+
 /* Return whether there was progress. */
 static bool read_some(struct ubm_slot_vpd *bay)
 {
-	struct ubm_slot *slot = bay->slot;
 	struct ubm_vpd vpd;
 
-	/* Our word on the power may be half a second old, so ask. */
-	if (ubm_phase_sequencing(slot->phase) || ubm_slot_poll(slot) ||
-	    !bay->reading || !can_read(slot))
-		return false;
-
-	/* Much of the image has no checksum, hence twice. */
-	if (ubm_eeprom_read(slot->channel, UBM_VPD_ADDRESS, bay->next, bay->offset,
-			    UBM_EEPROM_CHUNK, true))
+	if (!read_chunk(bay))
 		return false;
 	bay->offset += UBM_EEPROM_CHUNK;
 	if (bay->offset < UBM_EEPROM_SIZE)
@@ -278,7 +296,7 @@ static bool read_some(struct ubm_slot_vpd *bay)
 
 static void read_in(struct ubm_slot_vpd *bay, unsigned int ms)
 {
-	mod_delayed_work(bay->slot->backplane->wq, &bay->work, msecs_to_jiffies(ms));
+	mod_delayed_work(vpd_wq, &bay->work, msecs_to_jiffies(ms));
 }
 
 static void vpd_work(struct work_struct *work)
@@ -287,7 +305,7 @@ static void vpd_work(struct work_struct *work)
 	struct ubm_slot *slot = bay->slot;
 
 	mutex_lock(&slot->lock);
-	if (slot->live && bay->reading) {
+	if (bay->reading) {
 		if (read_some(bay))
 			read_in(bay, 0);
 		else if (bay->reading && time_before(jiffies, bay->deadline))
@@ -301,17 +319,18 @@ static void vpd_work(struct work_struct *work)
 /* Try for 10 s whenever the drive has become readable. */
 static void follow(struct ubm_slot_vpd *bay)
 {
-	bool wanted = (!bay->valid || bay->doubted) && can_read(bay->slot);
+	bool wanted = (!bay->valid || bay->stale) && can_read(bay->slot);
 
 	if (wanted && !bay->reading) {
 		bay->offset = 0;
+		bay->restarted = true;
 		bay->deadline = ubm_after_ms(GIVE_UP_MS);
 		read_in(bay, FIRST_TRY_MS);
 	}
 	bay->reading = wanted;
 }
 
-static int add(struct ubm_slot *slot)
+static int add_vpd(struct ubm_slot *slot)
 {
 	struct ubm_slot_vpd *bay = kzalloc(sizeof(*bay), GFP_KERNEL);
 	int err;
@@ -333,7 +352,7 @@ static int slot_event(struct ubm_slot *slot, unsigned int event)
 {
 	switch (event) {
 	case UBM_SLOT_ADD:
-		return add(slot);
+		return add_vpd(slot);
 	case UBM_SLOT_DEL:
 		cancel_delayed_work_sync(&slot->vpd->work);
 		sysfs_remove_group(&slot->dev.kobj, &vpd_group);
@@ -343,12 +362,12 @@ static int slot_event(struct ubm_slot *slot, unsigned int event)
 		set_valid(slot->vpd, false);
 		break;
 	case UBM_SLOT_REBOOTED:
-		slot->vpd->doubted = true;
+		slot->vpd->stale = true;
 		slot->vpd->reading = false;
 		follow(slot->vpd);
 		break;
 	case UBM_SLOT_STATUS:
-		slot->vpd->doubted |= ubm_slot_state(slot) == UBM_STATE_UNREACHABLE;
+		slot->vpd->stale |= ubm_slot_state(slot) == UBM_STATE_UNREACHABLE;
 		fallthrough;
 	case UBM_SLOT_WIRING:
 		follow(slot->vpd);
@@ -357,4 +376,15 @@ static int slot_event(struct ubm_slot *slot, unsigned int event)
 	return 0;
 }
 
-const struct ubm_face ubm_vpd_face = { .slot = slot_event };
+static int vpd_init(void)
+{
+	vpd_wq = alloc_workqueue("ubm-vpd", UBM_WQ_FLAGS, 0);
+	return vpd_wq ? 0 : -ENOMEM;
+}
+
+static void vpd_exit(void)
+{
+	destroy_workqueue(vpd_wq);
+}
+
+const struct ubm_face ubm_vpd_face = { .init = vpd_init, .exit = vpd_exit, .slot = slot_event };

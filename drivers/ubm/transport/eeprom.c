@@ -1,12 +1,33 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Plain I2C: an adapter's limits, and reading an EEPROM. */
+/* Plain I2C: an adapter's limits and recovery, and reading an EEPROM. */
 
+#include <linux/i2c-mux.h>
 #include <linux/minmax.h>
+#include <linux/pm_runtime.h>
 #include <linux/string.h>
 
 #include "eeprom.h"
 
 #define ATTEMPTS	12
+
+int ubm_i2c_recover(struct i2c_adapter *adapter)
+{
+	struct i2c_adapter *root = i2c_root_adapter(&adapter->dev);
+	int err;
+
+	if (!root || !root->bus_recovery_info)
+		return -EOPNOTSUPP;
+
+	/* Adapters expect to be asked in the middle of a transfer, and so to be awake. */
+	if (root->dev.parent)
+		pm_runtime_get_sync(root->dev.parent);
+	i2c_lock_bus(adapter, I2C_LOCK_ROOT_ADAPTER);
+	err = i2c_recover_bus(root);
+	i2c_unlock_bus(adapter, I2C_LOCK_ROOT_ADAPTER);
+	if (root->dev.parent)
+		pm_runtime_put(root->dev.parent);
+	return err;
+}
 
 size_t ubm_i2c_max_read(const struct i2c_adapter *adapter)
 {

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Plain I2C: whole transfers, and reading an EEPROM. */
+/* Plain I2C: whole transfers, recovery, and reading an EEPROM. */
 #ifndef UBM_TRANSPORT_EEPROM_H
 #define UBM_TRANSPORT_EEPROM_H
 
@@ -21,6 +21,7 @@ static inline bool ubm_i2c_stuck(int err)
 	return err == -ETIMEDOUT || err == -EBUSY;
 }
 
+int ubm_i2c_recover(struct i2c_adapter *adapter);
 size_t ubm_i2c_max_read(const struct i2c_adapter *adapter);
 size_t ubm_i2c_max_write(const struct i2c_adapter *adapter);
 int ubm_eeprom_read(struct i2c_adapter *adapter, u8 address, u8 *image,

@@ -13,6 +13,8 @@
 #include "trace.h"
 
 #define BUSY_POLL_MAX_US	(100 * USEC_PER_MSEC)
+/* Through longer pauses than this, the bus is left to its other devices. */
+#define BUSY_LOCKED_MAX_US	(8 * USEC_PER_MSEC)
 
 /* Enough for any status, and for the geometry of one sector */
 #define PMDT_USUAL_DATA		4
@@ -22,7 +24,6 @@ void ubm_link_init(struct ubm_link *link, struct i2c_client *client, size_t max_
 {
 	max_bytes = min_not_zero(max_bytes, (size_t)UBM_LINK_MAX_MESSAGE);
 
-	mutex_init(&link->lock);
 	link->client = client;
 	link->max_read = min(max_bytes, ubm_i2c_max_read(client->adapter));
 	link->max_write = min(max_bytes, ubm_i2c_max_write(client->adapter));
@@ -71,13 +72,11 @@ static int exchange(struct ubm_link *link, u8 command, const u8 *data, size_t si
 	int count = reply_size ? 2 : 1;
 	int err;
 
-	lockdep_assert_held(&link->lock);
-
 	if (size + UBM_FRAME_OVERHEAD > link->max_write || reply_size > link->max_read)
 		return -EMSGSIZE;
 
 	msgs[0].len = ubm_frame_build(link->sent, client->addr, command, data, size);
-	err = ubm_i2c_result(i2c_transfer(client->adapter, msgs, count), count);
+	err = ubm_i2c_result(__i2c_transfer(client->adapter, msgs, count), count);
 	trace_ubm_command(client, link->sent, msgs[0].len, link->reply, err ? 0 : reply_size, err);
 
 	atomic_long_inc(&link->stats[UBM_STAT_TRANSFERS]);
@@ -112,6 +111,7 @@ static int check_reply(struct ubm_link *link, u8 command, const u8 *args, size_t
 		       size_t size)
 {
 	bool required = READ_ONCE(link->checksums);
+	int err;
 
 	switch (ubm_frame_check(link->reply, size)) {
 	case UBM_REPLY_GOOD:
@@ -120,7 +120,8 @@ static int check_reply(struct ubm_link *link, u8 command, const u8 *args, size_t
 		/* Some controllers answer a second status read with the first one's success. */
 		if (!required && command == UBM_CMD_STATUS && link->reply[0] != UBM_STATUS_SUCCESS)
 			return 0;
-		return read_again(link, command, args, count, size + 1) ?: required ? -ENOMSG : 0;
+		err = read_again(link, command, args, count, size + 1);
+		return !err && required ? -ENOMSG : err;
 	default:
 		return garbled(link, -EBADMSG);
 	}
@@ -189,6 +190,15 @@ static int status_error(struct ubm_link *link, u8 status)
 	}
 }
 
+static void pause_while_busy(struct ubm_link *link, unsigned long us)
+{
+	if (us > BUSY_LOCKED_MAX_US)
+		ubm_link_unlock(link);
+	fsleep(us);
+	if (us > BUSY_LOCKED_MAX_US)
+		ubm_link_lock(link);
+}
+
 /*
  * A garbled status is never read again: on some controllers the read has
  * replaced it with its own success. The write must be repeated or verified.
@@ -214,7 +224,7 @@ int ubm_try_write(struct ubm_link *link, u8 command, const u8 *data, size_t size
 			return status_error(link, status);
 
 		link->was_busy = true;
-		fsleep(pause);
+		pause_while_busy(link, pause);
 		pause = min_t(unsigned long, 2 * pause, BUSY_POLL_MAX_US);
 	}
 }
@@ -229,7 +239,7 @@ int ubm_try_select(struct ubm_link *link, u8 command, u8 index)
 	if (err || !link->was_busy)
 		return err;
 
-	/* The success that ended the wait may have been that of a status read. */
+	/* The success that ended the wait may have been a status read's, or somebody else's. */
 	err = ubm_try_read(link, command, &selected, 1, 0);
 	if (err < 0)
 		return err;
@@ -254,11 +264,11 @@ int ubm_read_upto(struct ubm_link *link, u8 command, u8 *data, size_t size, size
 	unsigned int attempt = 0;
 	int ret;
 
-	mutex_lock(&link->lock);
+	ubm_link_lock(link);
 	do
 		ret = ubm_try_read(link, command, data, size, short_size);
 	while (ubm_retry(link, ret, &attempt));
-	mutex_unlock(&link->lock);
+	ubm_link_unlock(link);
 	return ret;
 }
 
@@ -269,12 +279,13 @@ int ubm_read_indexed(struct ubm_link *link, u8 index_command, u8 index,
 	unsigned int attempt = 0;
 	int ret;
 
-	mutex_lock(&link->lock);
-	do
-		ret = ubm_try_select(link, index_command, index) ?:
-		      ubm_try_read(link, command, data, size, short_size);
-	while (ubm_retry(link, ret, &attempt));
-	mutex_unlock(&link->lock);
+	ubm_link_lock(link);
+	do {
+		ret = ubm_try_select(link, index_command, index);
+		if (!ret)
+			ret = ubm_try_read(link, command, data, size, short_size);
+	} while (ubm_retry(link, ret, &attempt));
+	ubm_link_unlock(link);
 	return ret;
 }
 
@@ -298,9 +309,9 @@ int ubm_write_once(struct ubm_link *link, u8 command, const u8 *data, size_t siz
 {
 	int err;
 
-	mutex_lock(&link->lock);
+	ubm_link_lock(link);
 	err = ubm_try_write(link, command, data, size);
-	mutex_unlock(&link->lock);
+	ubm_link_unlock(link);
 	return err;
 }
 
@@ -360,7 +371,8 @@ static int try_pmdt_read(struct ubm_link *link, u8 subcommand, size_t guess)
 	}
 	if (link->reply[1] != size)
 		return garbled(link, -EBADMSG);
-	return check_reply(link, UBM_CMD_PMDT, args, sizeof(args), UBM_PMDT_HEADER + size) ?: size;
+	err = check_reply(link, UBM_CMD_PMDT, args, sizeof(args), UBM_PMDT_HEADER + size);
+	return err ? err : size;
 }
 
 /* Return how much of @data was filled. */
@@ -369,7 +381,7 @@ int ubm_pmdt_read(struct ubm_link *link, u8 subcommand, u8 *status, u8 *data, si
 	unsigned int attempt = 0;
 	int ret;
 
-	mutex_lock(&link->lock);
+	ubm_link_lock(link);
 	do
 		ret = try_pmdt_read(link, subcommand, min_t(size_t, size, PMDT_USUAL_DATA));
 	while (ubm_retry(link, ret, &attempt));
@@ -378,6 +390,6 @@ int ubm_pmdt_read(struct ubm_link *link, u8 subcommand, u8 *status, u8 *data, si
 		*status = link->reply[0];
 		memcpy(data, link->reply + UBM_PMDT_HEADER, ret);
 	}
-	mutex_unlock(&link->lock);
+	ubm_link_unlock(link);
 	return ret;
 }

@@ -18,10 +18,9 @@
 
 #include <linux/atomic.h>
 #include <linux/i2c.h>
-#include <linux/mutex.h>
 
+#include "format/protocol.h"
 #include "frame.h"
-#include "protocol.h"
 
 /* A descriptor write is the longest message that the driver cannot do without. */
 #define UBM_LINK_MIN_MESSAGE	10
@@ -33,14 +32,13 @@ enum ubm_stat {
 	UBM_STAT_RETRIES,
 	UBM_STAT_CHECKSUM_ERRORS,
 	UBM_STAT_RESETS,
+	UBM_STAT_STRAY_WRITES,
 	UBM_STATS,
 };
 
 /**
  * struct ubm_link - the way to one controller
- * @lock: keeps together the commands that share the controller's index
- *	registers and Last Command Status, and guards the buffers
- * @client: where commands go; changed under @lock
+ * @client: where commands go
  * @max_read: longest message from the controller
  * @max_write: longest message to it
  * @attempts: how often a command is tried
@@ -53,9 +51,11 @@ enum ubm_stat {
  * @sent: the last frame
  * @reply: the last reply
  * @first: the reply before, when reading twice
+ *
+ * The bus lock guards @client and the buffers. It also keeps everybody on this
+ * host from getting between commands that share an index or Last Command Status.
  */
 struct ubm_link {
-	struct mutex lock;	/* see above */
 	struct i2c_client *client;
 	u16 max_read;
 	u16 max_write;
@@ -70,6 +70,16 @@ struct ubm_link {
 	u8 reply[UBM_LINK_MAX_MESSAGE];
 	u8 first[UBM_LINK_MAX_MESSAGE];
 };
+
+static inline void ubm_link_lock(struct ubm_link *link)
+{
+	i2c_lock_bus(link->client->adapter, I2C_LOCK_SEGMENT);
+}
+
+static inline void ubm_link_unlock(struct ubm_link *link)
+{
+	i2c_unlock_bus(link->client->adapter, I2C_LOCK_SEGMENT);
+}
 
 void ubm_link_init(struct ubm_link *link, struct i2c_client *client, size_t max_bytes);
 bool ubm_link_noise(int err);

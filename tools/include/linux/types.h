@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* As much of the kernel's header as drivers/ubm/format needs in user space */
+/* As much of the kernel's header as the driver's pure code needs in user space */
 #ifndef TOOLS_LINUX_TYPES_H
 #define TOOLS_LINUX_TYPES_H
 
@@ -12,5 +12,8 @@
 typedef __u8 u8;
 typedef __u16 u16;
 typedef __u32 u32;
+typedef __u64 u64;
+
+#define fallthrough __attribute__((__fallthrough__))
 
 #endif

@@ -306,7 +306,9 @@ def test_every_version(vm, make, version):
     assert rig.slot(1)["drive_type"] == ("ocp-nic" if version == 0x15 else "edsff")
     assert works(rig, 0, drive="edsff")
     rig.controller().set(reset="cold")
-    wait_for(lambda: rig.bay(1).running and not rig.status()[0].powered)
+    # Before rev 1.5 another manager could have switched bay 0 on without our noticing.
+    wait_for(lambda: rig.bay(1).running and rig.bay(0).running == (version < 0x15) ==
+             rig.status()[0].powered)
     assert rig.idle().slot(1).plugs() == [] and vm.log(level=4) == []
 
 

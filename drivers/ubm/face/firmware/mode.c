@@ -9,7 +9,7 @@
 #define ATTEMPTS		6
 #define POLL_MS			50
 /* How long to look for the effect of a write whose status was lost */
-#define DOUBT_MS		1000
+#define LOST_STATUS_MS		1000
 
 /* The unlock sequence, then the bit that says go */
 static const u8 magic[] = { 0x55, 0x42, 0x4d, 0x01 };
@@ -18,9 +18,9 @@ static void talk_to(struct ubm_flash *flash, struct i2c_client *client)
 {
 	struct ubm_link *link = &flash->ctrl->link;
 
-	mutex_lock(&link->lock);
+	ubm_link_lock(link);
 	link->client = client;
-	mutex_unlock(&link->lock);
+	ubm_link_unlock(link);
 }
 
 static int state_at(struct ubm_flash *flash, struct i2c_client *client)
@@ -77,7 +77,7 @@ static bool await_update_mode(struct ubm_flash *flash, unsigned int ms)
 		msleep(POLL_MS);
 		if (in_update_mode(flash))
 			return true;
-	} while (time_before(jiffies, deadline) && !READ_ONCE(flash->ctrl->conn->stopping));
+	} while (time_before(jiffies, deadline) && !ubm_ctrl_is_leaving(flash->ctrl));
 	return false;
 }
 
@@ -85,7 +85,7 @@ static bool await_update_mode(struct ubm_flash *flash, unsigned int ms)
 int ubm_flash_enter(struct ubm_flash *flash)
 {
 	struct ubm_ctrl *ctrl = flash->ctrl;
-	unsigned int limit_ms = ubm_ctrl_time_limit_ms(ctrl);
+	unsigned int limit_ms = ctrl->ready_ms;
 	u8 data[ENTER_SIZE];
 	int attempt, ret;
 	bool brief = false;
@@ -113,7 +113,7 @@ int ubm_flash_enter(struct ubm_flash *flash)
 			brief = true;
 		else if (!ret)
 			return await_update_mode(flash, limit_ms) ? 0 : -ETIMEDOUT;
-		else if (ret != -EILSEQ && await_update_mode(flash, DOUBT_MS))
+		else if (ret != -EILSEQ && await_update_mode(flash, LOST_STATUS_MS))
 			return 0;
 		else if (!ubm_link_noise(ret))
 			return ret;
@@ -125,7 +125,7 @@ int ubm_flash_enter(struct ubm_flash *flash)
 int ubm_flash_exit(struct ubm_flash *flash)
 {
 	struct ubm_ctrl *ctrl = flash->ctrl;
-	unsigned long deadline = ubm_after_ms(ubm_ctrl_time_limit_ms(ctrl));
+	unsigned long deadline = ubm_after_ms(ctrl->ready_ms);
 	unsigned int attempt = 0;
 	bool sent = false;
 	int ret;
@@ -143,7 +143,7 @@ int ubm_flash_exit(struct ubm_flash *flash)
 			return 0;
 		}
 	} while (time_before(jiffies, deadline) &&
-		 !((sent || attempt == ATTEMPTS) && READ_ONCE(ctrl->conn->stopping)));
+		 !((sent || attempt == ATTEMPTS) && ubm_ctrl_is_leaving(ctrl)));
 
 	flash->cause = "the controller has not become ready";
 	return -ETIMEDOUT;

@@ -193,7 +193,7 @@ static ssize_t update_image_store(struct device *dev, struct device_attribute *a
 
 	if (kstrtou8(buf, 10, &image))
 		return -EINVAL;
-	if (READ_ONCE(ctrl->claimed))
+	if (ubm_ctrl_status(ctrl).claimed)
 		return -EBUSY;
 	WRITE_ONCE(ctrl->firmware->next_image, image);
 	return count;
@@ -205,10 +205,11 @@ static bool can_update(struct ubm_ctrl *ctrl)
 {
 	return ctrl->id.update_mode == UBM_UPDATE_ONLINE ||
 	       ctrl->id.update_mode == UBM_UPDATE_OFFLINE ||
-	       (ctrl->state == UBM_CTRL_REDUCED && ctrl->id.update_mode != UBM_UPDATE_VENDOR);
+	       (ubm_ctrl_status(ctrl).state == UBM_CTRL_REDUCED &&
+		ctrl->id.update_mode != UBM_UPDATE_VENDOR);
 }
 
-static int add(struct ubm_ctrl *ctrl)
+static int register_upload(struct ubm_ctrl *ctrl)
 {
 	struct ubm_firmware *firmware = kzalloc(sizeof(*firmware), GFP_KERNEL);
 	int err;
@@ -234,7 +235,7 @@ static int add(struct ubm_ctrl *ctrl)
 	return err;
 }
 
-static void del(struct ubm_ctrl *ctrl)
+static void unregister_upload(struct ubm_ctrl *ctrl)
 {
 	static const struct attribute loading = { .name = "loading" };
 	struct ubm_firmware *firmware = ctrl->firmware;
@@ -260,12 +261,12 @@ static int ctrl_event(struct ubm_ctrl *ctrl, enum ubm_ctrl_event event)
 	switch (event) {
 	case UBM_CTRL_DEL:
 		if (ctrl->firmware)
-			del(ctrl);
+			unregister_upload(ctrl);
 		return 0;
 	case UBM_CTRL_STATE:
 	case UBM_CTRL_INFO:
 	case UBM_CTRL_PLACED:
-		err = !ctrl->firmware && can_update(ctrl) ? add(ctrl) : 0;
+		err = !ctrl->firmware && can_update(ctrl) ? register_upload(ctrl) : 0;
 		if (err)
 			dev_warn_ratelimited(&ctrl->dev, "cannot add the firmware upload: %pe\n",
 					     ERR_PTR(err));

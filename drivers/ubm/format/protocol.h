@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* The controller's commands and their fields (7.2). Pairs of bytes are little-endian words. */
-#ifndef UBM_TRANSPORT_PROTOCOL_H
-#define UBM_TRANSPORT_PROTOCOL_H
+#ifndef UBM_FORMAT_PROTOCOL_H
+#define UBM_FORMAT_PROTOCOL_H
 
 #include <linux/bits.h>
 
@@ -68,9 +68,11 @@ enum ubm_update_mode {
 #define UBM_CAP_CLOCK_ROUTING	BIT(0)
 #define UBM_CAP_POWER		BIT(1)
 #define UBM_CAP_PCIE_RESET	BIT(2)
+#define UBM_CAP_DUAL_PORT	BIT(3)
 #define UBM_CAP_SHORT_RESET	BIT(4)
 #define UBM_CAP_LONG_RESET	BIT(5)
 #define UBM_CAP_INTERRUPT	BIT(6)
+#define UBM_CAP_DFC_COUNT	BIT(7)
 #define UBM_CAP_PINS		GENMASK(10, 8)
 #define UBM_CAP_PERST_OVERRIDE	BIT(11)
 #define UBM_CAP_SMBUS_RESET	BIT(12)
@@ -94,6 +96,7 @@ enum ubm_perst_mode {
 };
 
 /* Second byte of Change Count: why the count moved since it was acknowledged */
+#define UBM_SOURCE_LEGACY	BIT(0)
 #define UBM_SOURCE_SES		BIT(2)
 #define UBM_SOURCE_PCIE_RESET	BIT(3)
 #define UBM_SOURCE_TYPE		BIT(4)

@@ -23,37 +23,6 @@
 /* For a drive's driver to come or go: two of NVMe's admin time-outs */
 #define DRIVER_TIMEOUT_MS	120000
 
-void ubm_pci_queue(struct ubm_pci *pci, unsigned int ms)
-{
-	lockdep_assert_held(&ubm_pci_lock);
-
-	mod_delayed_work(ubm_wq, &pci->work, msecs_to_jiffies(ms));
-}
-
-static bool may_be_pcie(struct ubm_slot *slot)
-{
-	return slot->drive.present && slot->drive.type != UBM_DRIVE_SAS_SATA &&
-	       slot->drive.type != UBM_DRIVE_GEN_Z;
-}
-
-static void want(struct ubm_pci *pci)
-{
-	pci->wanted = true;
-	pci->since = ubm_stamp();
-	ubm_pci_queue(pci, 0);
-}
-
-/* A drive that was released before its port was known has yet to be looked for. */
-void ubm_pci_mapped(struct ubm_pci *pci)
-{
-	struct ubm_slot *slot = pci->slot;
-
-	pci->wanted = false;
-	if (pci->port && may_be_pcie(slot) && !slot->stopping &&
-	    ubm_phase_released(slot->phase) && slot->phase != UBM_PHASE_SETTLING)
-		want(pci);
-}
-
 /*
  * The bay's word alone never costs a drive its life: if the device still
  * answers, the mapping is wrong, and it is some other bay's.
@@ -101,7 +70,7 @@ static void suspect(struct ubm_pci *pci, bool pulled)
 	pci->since = ubm_stamp();
 	/* Now, for the work may be stuck behind a driver that waits for this very device. */
 	check_suspect(pci);
-	ubm_pci_queue(pci, 0);
+	ubm_pci_queue(pci);
 }
 
 static bool has_drive(struct ubm_pci *pci)
@@ -112,10 +81,10 @@ static bool has_drive(struct ubm_pci *pci)
 static int enumerate(struct ubm_pci *pci)
 {
 	pci->vanished = 0;
-	if (!pci->port || !may_be_pcie(pci->slot) || has_drive(pci))
+	if (!pci->port || !ubm_pci_may_have_drive(pci->slot) || has_drive(pci))
 		return 0;
 	suspect(pci, false);
-	want(pci);
+	ubm_pci_begin_search(pci);
 	return 1;
 }
 
@@ -131,7 +100,8 @@ static bool is_missing(struct ubm_pci *pci)
 	if (pci->drive && !pci->suspect && !pci->remove && ubm_pci_is_gone(pci->drive))
 		return true;
 	/* A hotplug driver may have added the next drive already. */
-	return pci->slot->phase == UBM_PHASE_READY && ubm_within(pci->vanished, VANISHED_MS);
+	return ubm_slot_state(pci->slot) == UBM_STATE_READY &&
+	       ubm_within(pci->vanished, VANISHED_MS);
 }
 
 static bool should_scan(struct ubm_pci *pci)
@@ -169,7 +139,7 @@ static void change_bus(struct ubm_pci *pci, struct pci_dev *port)
 	if (remove && pci->port == port) {
 		/* A request that was given up meanwhile has left the drive running. */
 		if (!pci->remove)
-			want(pci);
+			ubm_pci_begin_search(pci);
 		pci->remove = false;
 		pci->removed = true;
 		pci->vanished = 0;
@@ -281,10 +251,10 @@ static int remove_in_order(struct ubm_slot *slot)
 	mutex_lock(&ubm_pci_lock);
 	pci->wanted = false;
 	/* Even with no drive yet, for a scan may be about to find one */
-	if (pci->port && may_be_pcie(slot)) {
+	if (pci->port && ubm_pci_may_have_drive(slot)) {
 		port = pci_dev_get(pci->port);
 		pci->remove = true;
-		ubm_pci_queue(pci, 0);
+		ubm_pci_queue(pci);
 	}
 	mutex_unlock(&ubm_pci_lock);
 	mutex_unlock(&slot->lock);
@@ -354,21 +324,21 @@ static struct attribute *pci_attrs[] = {
 static const struct attribute_group pci_group = { .attrs = pci_attrs };
 
 /* The drive stays as it is. */
-static void del(struct ubm_slot *slot)
+static void remove_pci_side(struct ubm_slot *slot)
 {
 	sysfs_remove_group(&slot->dev.kobj, &pci_group);
 
 	mutex_lock(&slot->lock);
 	mutex_lock(&ubm_pci_lock);
-	ubm_pci_map_del(slot->pci);
+	ubm_pci_map_remove(slot->pci);
 	slot->pci->dead = true;
-	ubm_pci_queue(slot->pci, 0);
+	ubm_pci_queue(slot->pci);
 	slot->pci = NULL;
 	mutex_unlock(&ubm_pci_lock);
 	mutex_unlock(&slot->lock);
 }
 
-static int add(struct ubm_slot *slot)
+static int add_pci_side(struct ubm_slot *slot)
 {
 	struct ubm_pci *pci = kzalloc(sizeof(*pci), GFP_KERNEL);
 	int err;
@@ -385,7 +355,7 @@ static int add(struct ubm_slot *slot)
 
 	err = sysfs_create_group(&slot->dev.kobj, &pci_group);
 	if (err)
-		del(slot);
+		remove_pci_side(slot);
 	return err;
 }
 
@@ -400,6 +370,8 @@ static int follow(struct ubm_pci *pci, unsigned int event)
 		ret = is_coming(pci);
 	else if (event == UBM_SLOT_MISSING)
 		ret = is_missing(pci);
+	else if (event == UBM_SLOT_ANSWERS)
+		ret = pci->port && ubm_pci_answers(pci->port);
 	else
 		suspect(pci, event == UBM_SLOT_REMOVE);
 	mutex_unlock(&ubm_pci_lock);
@@ -410,9 +382,9 @@ static int slot_event(struct ubm_slot *slot, unsigned int event)
 {
 	switch (event) {
 	case UBM_SLOT_ADD:
-		return add(slot);
+		return add_pci_side(slot);
 	case UBM_SLOT_DEL:
-		del(slot);
+		remove_pci_side(slot);
 		return 0;
 	case UBM_SLOT_WIRING:
 		ubm_pci_map_from_firmware(slot);
@@ -422,6 +394,7 @@ static int slot_event(struct ubm_slot *slot, unsigned int event)
 	case UBM_SLOT_ENUMERATE:
 	case UBM_SLOT_OVERDUE:
 	case UBM_SLOT_MISSING:
+	case UBM_SLOT_ANSWERS:
 	case UBM_SLOT_REMOVE:
 	case UBM_SLOT_STOPPED:
 		return follow(slot->pci, event);

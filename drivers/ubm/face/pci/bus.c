@@ -21,6 +21,16 @@ bool ubm_pci_has_hotplug(struct pci_dev *port)
 	return found;
 }
 
+/* Is anything there below the port, whether or not it has been enumerated? */
+bool ubm_pci_answers(struct pci_dev *port)
+{
+	u32 id;
+
+	return port->subordinate && !pm_runtime_suspended(&port->dev) &&
+	       !pci_bus_read_config_dword(port->subordinate, 0, PCI_VENDOR_ID, &id) && id &&
+	       !PCI_POSSIBLE_ERROR(id);
+}
+
 static bool has_lost_config(struct pci_dev *drive)
 {
 	struct pci_bus_region region;

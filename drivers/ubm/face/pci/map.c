@@ -10,6 +10,28 @@
 DEFINE_MUTEX(ubm_pci_lock);
 static LIST_HEAD(bays);
 
+void ubm_pci_queue(struct ubm_pci *pci)
+{
+	lockdep_assert_held(&ubm_pci_lock);
+
+	mod_delayed_work(ubm_wq, &pci->work, 0);
+}
+
+void ubm_pci_begin_search(struct ubm_pci *pci)
+{
+	pci->wanted = true;
+	pci->since = ubm_stamp();
+	ubm_pci_queue(pci);
+}
+
+bool ubm_pci_may_have_drive(struct ubm_slot *slot)
+{
+	struct ubm_slot_status status = ubm_slot_status(slot);
+
+	return status.present && status.type != UBM_DRIVE_SAS_SATA &&
+	       status.type != UBM_DRIVE_GEN_Z;
+}
+
 static bool is_downstream_port(struct pci_dev *dev)
 {
 	return pci_is_pcie(dev) && (pci_pcie_type(dev) == PCI_EXP_TYPE_ROOT_PORT ||
@@ -83,7 +105,7 @@ static void set_drive(struct ubm_pci *pci, struct pci_dev *drive)
 		pci->removed = false;
 		if (sysfs_create_link(kobj, &drive->dev.kobj, "pci_device"))
 			dev_warn(&pci->slot->dev, "cannot create a sysfs link\n");
-		ubm_pci_queue(pci, 0);
+		ubm_pci_queue(pci);
 	}
 	sysfs_notify(kobj, NULL, "link_status");
 }
@@ -126,7 +148,11 @@ static void set_target(struct ubm_pci *pci, const struct ubm_pci_target *target,
 		wake_up_all(&pci->slot->wait);
 	}
 	set_port(pci, port);
-	ubm_pci_mapped(pci);
+
+	/* A drive that was released before its port was known has yet to be looked for. */
+	pci->wanted = false;
+	if (port && ubm_pci_may_have_drive(pci->slot) && ubm_slot_may_enumerate(pci->slot))
+		ubm_pci_begin_search(pci);
 	if (changed)
 		ubm_slot_notify(pci->slot, UBM_SLOT_MAPPED);
 }
@@ -197,13 +223,13 @@ static bool describes(struct fwnode_handle *child, const struct ubm_port *port)
 	if (fwnode_property_read_u32(child, "sff,host-lane", &lane) || lane != port->route.lane)
 		return false;
 	if (fwnode_property_read_u32(child, "sff,connector", &connector))
-		return ubm_route_is_own(port->path, &port->route);
+		connector = port->ctrl->id.connector;
 	return connector == port->route.connector;
 }
 
 static bool read_target(struct ubm_pci_target *target, const struct ubm_port *port)
 {
-	struct device *dev = &port->path->ctrl->conn->client->dev;
+	struct device *dev = &port->ctrl->fru_client->dev;
 	struct fwnode_handle *child, *reference;
 	const char *text;
 
@@ -227,18 +253,14 @@ static bool read_target(struct ubm_pci_target *target, const struct ubm_port *po
 /* Lanes that cannot be trusted could lead to another bay's drive. */
 static bool find_lane(struct ubm_slot *slot, struct ubm_pci_target *target, bool secondary)
 {
-	struct ubm_path *path;
+	struct ubm_port port;
 	unsigned int i;
 
-	list_for_each_entry(path, &slot->paths, node) {
-		for (i = 0; i < path->route_count && !READ_ONCE(path->ctrl->miswired); i++) {
-			struct ubm_port port = ubm_path_port(path, path->routes[i]);
-
-			if (port.route.secondary == secondary && !port.route.lane_shared &&
-			    ubm_route_carries_pcie(&port.route) && read_target(target, &port))
-				return true;
-		}
-	}
+	for (i = 0; ubm_slot_route(slot, i, &port); i++)
+		if (!READ_ONCE(port.ctrl->miswired) && port.route.secondary == secondary &&
+		    !port.route.lane_shared && ubm_route_carries_pcie(&port.route) &&
+		    read_target(target, &port))
+			return true;
 	return false;
 }
 
@@ -345,7 +367,7 @@ void ubm_pci_map_add(struct ubm_pci *pci)
 	list_add_tail(&pci->node, &bays);
 }
 
-void ubm_pci_map_del(struct ubm_pci *pci)
+void ubm_pci_map_remove(struct ubm_pci *pci)
 {
 	lockdep_assert_held(&ubm_pci_lock);
 

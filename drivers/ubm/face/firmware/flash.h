@@ -3,7 +3,7 @@
 #ifndef UBM_FACE_FLASH_H
 #define UBM_FACE_FLASH_H
 
-#include "face.h"
+#include "face/face.h"
 
 /* The reply has the number of sectors, their size, and two indexes for each. */
 #define UBM_FLASH_MAX_SECTORS	((UBM_PMDT_MAX_DATA - 2) / 2)

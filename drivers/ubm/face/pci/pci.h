@@ -5,7 +5,7 @@
 
 #include <linux/pci.h>
 
-#include "face.h"
+#include "face/face.h"
 
 /**
  * struct ubm_pci_target - which port a bay is behind, whether or not that port exists now
@@ -66,26 +66,26 @@ struct ubm_pci {
 
 extern struct mutex ubm_pci_lock;
 
-/* pci-map.c */
+/* map.c */
 int ubm_pci_map_init(void);
 void ubm_pci_map_exit(void);
+void ubm_pci_queue(struct ubm_pci *pci);
+void ubm_pci_begin_search(struct ubm_pci *pci);
+bool ubm_pci_may_have_drive(struct ubm_slot *slot);
 void ubm_pci_map_add(struct ubm_pci *pci);
-void ubm_pci_map_del(struct ubm_pci *pci);
+void ubm_pci_map_remove(struct ubm_pci *pci);
 void ubm_pci_map_from_firmware(struct ubm_slot *slot);
 int ubm_pci_map_by_hand(struct ubm_slot *slot, const char *text, size_t size);
 void ubm_pci_find_disk(struct ubm_slot *slot, struct pci_dev *drive, bool bound);
 
-/* pci-bus.c */
+/* bus.c */
 bool ubm_pci_has_hotplug(struct pci_dev *port);
+bool ubm_pci_answers(struct pci_dev *port);
 bool ubm_pci_is_gone(struct pci_dev *drive);
 int ubm_pci_disconnect(struct pci_dev *dev, void *unused);
 void ubm_pci_scan(struct pci_dev *port);
 void ubm_pci_remove(struct pci_dev *port);
 const char *ubm_pci_link_status(struct pci_dev *port, struct pci_dev *drive,
 				const struct ubm_route *route);
-
-/* pci.c */
-void ubm_pci_mapped(struct ubm_pci *pci);
-void ubm_pci_queue(struct ubm_pci *pci, unsigned int ms);
 
 #endif

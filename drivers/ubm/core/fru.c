@@ -1,0 +1,106 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Reading a connection's FRU: steps 4 to 6 of 5.7. */
+
+#include "internal.h"
+
+/**
+ * struct fru_reading - an FRU that is not the connection's yet
+ * @eeprom: its bytes
+ * @fru: decoded; has a flaw if the trouble is with the bytes and not the bus
+ */
+struct fru_reading {
+	u8 eeprom[UBM_EEPROM_SIZE];
+	struct ubm_fru fru;
+};
+
+/* Damage is blamed on the FRU only once it has survived reading everything twice. */
+static int read_fru(struct ubm_conn *conn, struct fru_reading *reading, bool twice)
+{
+	struct ubm_fru *fru = &reading->fru;
+	int err;
+
+	for (;; twice = true) {
+		fru->flaw.cause = NULL;
+		err = ubm_eeprom_read(conn->client->adapter, conn->client->addr, reading->eeprom,
+				      0, UBM_EEPROM_SIZE, twice);
+		if (ubm_i2c_stuck(err))
+			ubm_i2c_recover(conn->client->adapter);
+		if (err)
+			return -EAGAIN;
+
+		err = ubm_fru_parse(fru, reading->eeprom, UBM_EEPROM_SIZE);
+		if (twice || err == -EAGAIN ||
+		    !(err || fru->board.flaw.cause || fru->product.flaw.cause))
+			return err;
+	}
+}
+
+static void report_flaws(struct ubm_conn *conn)
+{
+	const struct ubm_fru *fru = &conn->fru;
+	const struct ubm_flaw *text = fru->board.flaw.cause ? &fru->board.flaw : &fru->product.flaw;
+	struct device *dev = &conn->client->dev;
+	unsigned int i;
+
+	if (text->cause)
+		dev_warn(dev, "ignoring some FRU strings: %s (byte %u)\n",
+			 text->cause, text->offset);
+	for (i = 0; i < fru->route_count; i++)
+		if (fru->routes[i].flaw.cause)
+			dev_warn(dev, "ignoring route %u: %s (byte %u)\n", i,
+				 fru->routes[i].flaw.cause, fru->routes[i].flaw.offset);
+}
+
+/* Return -EAGAIN while there is no FRU to judge, -ENODEV if it is no good. */
+int ubm_conn_find_fru(struct ubm_conn *conn)
+{
+	struct fru_reading *reading __free(kfree) = kmalloc(sizeof(*reading), GFP_KERNEL);
+	int err;
+
+	if (!reading)
+		return -ENOMEM;
+
+	err = read_fru(conn, reading, false);
+	if (!err) {
+		conn->fru = reading->fru;
+		scoped_guard(spinlock_irq, &ubm_policy_lock) {
+			memcpy(conn->eeprom, reading->eeprom, UBM_EEPROM_SIZE);
+			conn->fru_valid = true;
+		}
+		report_flaws(conn);
+	} else if (err != -EAGAIN) {
+		if (!conn->complained)
+			dev_err(&conn->client->dev, "not a usable UBM FRU: %s (byte %u)\n",
+				reading->fru.flaw.cause, reading->fru.flaw.offset);
+		conn->complained = true;
+		err = -ENODEV;
+	} else if (!conn->backoff_ms) {
+		dev_info(&conn->client->dev, "waiting for the backplane: %s\n",
+			 reading->fru.flaw.cause ?: "the FRU does not answer");
+	}
+	return err;
+}
+
+/* Return 1 if it is another backplane's now, or with @every_byte if it differs at all. */
+int ubm_conn_check_fru(struct ubm_conn *conn, bool every_byte)
+{
+	struct fru_reading *reading __free(kfree) = kmalloc(sizeof(*reading), GFP_KERNEL);
+
+	if (!reading)
+		return -ENOMEM;
+	if (read_fru(conn, reading, true))
+		return -ENODATA;
+	if (every_byte)
+		return !!memcmp(reading->eeprom, conn->eeprom, UBM_EEPROM_SIZE);
+	return memcmp(reading->fru.routes, conn->fru.routes, sizeof(conn->fru.routes)) ||
+	       strcmp(ubm_fru_text(&reading->fru, serial), ubm_fru_text(&conn->fru, serial));
+}
+
+int ubm_conn_eeprom(struct ubm_conn *conn, void *data, size_t offset, size_t size)
+{
+	guard(spinlock_irq)(&ubm_policy_lock);
+	if (!conn->fru_valid)
+		return -ENODATA;
+	memcpy(data, conn->eeprom + offset, size);
+	return 0;
+}

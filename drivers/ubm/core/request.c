@@ -1,0 +1,175 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What is asked of a slot. The connections' works do the writing; the caller only waits. */
+
+#include "internal.h"
+
+/* For each stage: enough to sit out a PCIe reset, or a controller that is briefly busy */
+#define STAGE_TIMEOUT_MS	5000
+
+/* For callers that have no way to report a failure */
+#define BRIEF_TIMEOUT_MS	1000
+
+/* Return whether the request has got anywhere. */
+static bool poll_request(struct ubm_slot_core *slot, int *ret)
+{
+	enum ubm_stage stage;
+
+	guard(spinlock_irq)(&ubm_policy_lock);
+	stage = slot->bay.stage;
+	*ret = READ_ONCE(slot->dying) ? -ENODEV : ubm_request_poll(&slot->bay);
+	if (slot->bay.stage != stage || slot->bay.action)
+		ubm_slot_wake(slot);
+	return *ret != -EINPROGRESS || slot->bay.stage != stage;
+}
+
+static int run_stage(struct ubm_slot_core *slot)
+{
+	long left;
+	int ret;
+
+	scoped_guard(spinlock_irq, &ubm_policy_lock)
+		ubm_slot_wake(slot);
+	left = wait_event_killable_timeout(slot->pub.wait, poll_request(slot, &ret),
+					   msecs_to_jiffies(STAGE_TIMEOUT_MS));
+	if (left <= 0)
+		return left ? -EINTR : -ETIMEDOUT;
+	if (ret != UBM_REMOVE_DRIVE)
+		return ret;
+
+	ret = ubm_user_error(ubm_slot_notify(&slot->pub, UBM_SLOT_PRE_STOP));
+	if (ret)
+		return ret;
+	guard(spinlock_irq)(&ubm_policy_lock);
+	ubm_request_removed(&slot->bay);
+	return -EINPROGRESS;
+}
+
+static int run_request(struct ubm_slot_core *slot, enum ubm_request request)
+{
+	int ret;
+
+	lockdep_assert_held(&slot->op_lock);
+
+	scoped_guard(spinlock_irq, &ubm_policy_lock)
+		ubm_request_begin(&slot->bay, request);
+	do
+		ret = run_stage(slot);
+	while (ret == -EINPROGRESS);
+	scoped_guard(spinlock_irq, &ubm_policy_lock) {
+		ubm_request_end(&slot->bay);
+		ubm_slot_wake(slot);
+	}
+	ubm_slot_publish(slot);
+	return ret;
+}
+
+static int request_if_able(struct ubm_slot *slot, u16 capability, enum ubm_request request)
+{
+	struct ubm_slot_core *core = to_slot_core(slot);
+	int err;
+
+	if (!(ubm_slot_status(slot).caps & capability))
+		return -EOPNOTSUPP;
+	if (mutex_lock_killable(&core->op_lock))
+		return -EINTR;
+	err = run_request(core, request);
+	mutex_unlock(&core->op_lock);
+	return err;
+}
+
+int ubm_slot_set_power(struct ubm_slot *slot, bool on)
+{
+	return request_if_able(slot, UBM_CAP_POWER,
+			       on ? UBM_REQUEST_POWER_ON : UBM_REQUEST_POWER_OFF);
+}
+
+int ubm_slot_set_perst(struct ubm_slot *slot, bool asserted)
+{
+	return request_if_able(slot, UBM_CAP_PCIE_RESET,
+			       asserted ? UBM_REQUEST_HOLD : UBM_REQUEST_RELEASE);
+}
+
+int ubm_slot_reset(struct ubm_slot *slot)
+{
+	return request_if_able(slot, UBM_CAP_PCIE_RESET, UBM_REQUEST_RESET);
+}
+
+/* Ask for SES controls to be set or cleared. Never sleeps, and never fails. */
+void ubm_slot_post_controls(struct ubm_slot *slot, u32 mask, bool on)
+{
+	guard(spinlock_irqsave)(&ubm_policy_lock);
+	ubm_bay_set_controls(&to_slot_core(slot)->bay, mask, on);
+	ubm_slot_wake(to_slot_core(slot));
+}
+
+/* The same, but wait for the controller. If it fails, so does the change. */
+int ubm_slot_set_controls(struct ubm_slot *slot, u32 mask, bool on)
+{
+	struct ubm_slot_core *core = to_slot_core(slot);
+	bool was_on;
+	int err;
+
+	if (mutex_lock_killable(&core->op_lock))
+		return -EINTR;
+	was_on = ubm_slot_status(slot).controls & mask;
+	ubm_slot_post_controls(slot, mask, on);
+	err = run_request(core, UBM_REQUEST_CONTROLS);
+	if (err)
+		ubm_slot_post_controls(slot, mask, was_on);
+	mutex_unlock(&core->op_lock);
+	return err;
+}
+
+static bool is_written(struct ubm_slot_core *slot, u32 mask)
+{
+	guard(spinlock_irq)(&ubm_policy_lock);
+	return !(slot->bay.dirty & mask) || !slot->bay.lead || READ_ONCE(slot->dying);
+}
+
+/* Like ubm_slot_post_controls(), overriding any trigger, and waiting a little. */
+void ubm_slot_indicate(struct ubm_slot *slot, u32 mask, bool on)
+{
+	scoped_guard(mutex, &slot->lock) {
+		slot->cleared = on ? 0 : mask;
+		ubm_slot_notify(slot, UBM_SLOT_CLEARED);
+	}
+	ubm_slot_post_controls(slot, mask, on);
+	wait_event_timeout(slot->wait, is_written(to_slot_core(slot), mask),
+			   msecs_to_jiffies(BRIEF_TIMEOUT_MS));
+}
+
+static bool try_open_sideband(struct ubm_slot_core *slot)
+{
+	guard(spinlock_irq)(&ubm_policy_lock);
+	return ubm_bay_open_sideband(&slot->bay) || READ_ONCE(slot->dying);
+}
+
+/* Return the drive's mux channel once it has been seen to have power, which it then keeps. */
+struct i2c_adapter *ubm_slot_open_sideband(struct ubm_slot *slot)
+{
+	struct ubm_slot_core *core = to_slot_core(slot);
+
+	scoped_guard(spinlock_irq, &ubm_policy_lock) {
+		ubm_bay_refresh(&core->bay);
+		ubm_slot_wake(core);
+	}
+	if (!wait_event_timeout(slot->wait, try_open_sideband(core),
+				msecs_to_jiffies(BRIEF_TIMEOUT_MS)))
+		return NULL;
+
+	scoped_guard(mutex, &slot->lock)
+		if (slot->channel && !READ_ONCE(core->dying))
+			return to_i2c_adapter(get_device(&slot->channel->dev));
+	ubm_slot_close_sideband(slot, NULL);
+	return NULL;
+}
+
+void ubm_slot_close_sideband(struct ubm_slot *slot, struct i2c_adapter *channel)
+{
+	if (channel)
+		put_device(&channel->dev);
+
+	guard(spinlock_irq)(&ubm_policy_lock);
+	to_slot_core(slot)->bay.sideband_open = false;
+	ubm_slot_wake(to_slot_core(slot));
+}

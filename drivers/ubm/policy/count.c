@@ -1,0 +1,165 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * What does this Change Count mean (7.2.13)?
+ *
+ * Each reading and each write of ours explains some of the counts. What is left
+ * at the acknowledgement has come and gone unseen, or has yet to show.
+ */
+
+#include "internal.h"
+
+/* More than a full backplane counts at power-on, or between two looks at it */
+#define FEW_CHANGES	72
+
+#define COUNT(change)	((u8)(change))
+#define SOURCES(change)	((change) >> 8)
+
+u8 ubm_count_sources(const struct ubm_controller *ctrl, u16 change)
+{
+	return SOURCES(change) & ~ctrl->stuck_sources;
+}
+
+/* If so, a count without one has been acknowledged by another manager, and tells nothing. */
+bool ubm_count_has_sources(const struct ubm_controller *ctrl)
+{
+	return ctrl->sources == UBM_SOURCES_REPORTED && !ctrl->stuck_sources;
+}
+
+static u8 new_counts(const struct ubm_controller *ctrl, u16 change)
+{
+	return COUNT(change) - ctrl->count;
+}
+
+/* Small, and too far from the last to have got there by wrapping */
+static bool has_restarted(u8 before, u8 after)
+{
+	return after < before && after < FEW_CHANGES && (u8)(after - before) > FEW_CHANGES;
+}
+
+enum ubm_count_meaning ubm_count_read(struct ubm_controller *ctrl, u16 change)
+{
+	u8 sources;
+
+	/* A sign of a reboot that does not clear would have us set it up for ever. */
+	if (ctrl->sources == UBM_SOURCES_TESTING) {
+		ctrl->stuck_sources = change == ctrl->change ? SOURCES(change) : 0;
+		ctrl->sources = UBM_SOURCES_REPORTED;
+	}
+	ctrl->stuck_sources &= SOURCES(change);
+	ctrl->latest = change;
+	sources = ubm_count_sources(ctrl, change);
+
+	if (ctrl->reboot != UBM_REBOOT_HANDLED) {
+		if (sources & UBM_SOURCE_REBOOT)
+			return UBM_COUNT_REBOOT;
+		/* An old controller has no such source, and another manager may have cleared it. */
+		if ((ctrl->version < UBM_VERSION_1_4 || !sources) &&
+		    has_restarted(ctrl->count, COUNT(change)))
+			return UBM_COUNT_REBOOT;
+	}
+	if (sources || new_counts(ctrl, change))
+		return UBM_COUNT_CHANGE;
+
+	/* A write that was not counted after all must not explain a later change. */
+	ctrl->explained = 0;
+	return UBM_COUNT_NOTHING;
+}
+
+/* Features has changed. That is another manager's doing, unless a reboot would not show. */
+bool ubm_count_features_mean_reboot(const struct ubm_controller *ctrl, u16 found)
+{
+	if (found != (ctrl->connector->default_features & ~UBM_FEAT_SMBUS_RESET))
+		return false;
+	return ctrl->version < UBM_VERSION_1_4 || ctrl->reboot != UBM_REBOOT_NONE ||
+	       ctrl->stuck_sources & UBM_SOURCE_REBOOT ||
+	       (new_counts(ctrl, ctrl->latest) && !SOURCES(ctrl->latest));
+}
+
+static bool is_retrying(const struct ubm_controller *ctrl)
+{
+	const struct ubm_descriptor *desc;
+
+	ubm_for_each_descriptor(desc, ctrl)
+		if (desc->refusal)
+			return true;
+	return false;
+}
+
+/* 5.9 wants every bay read. That is too much for each LED, or each retry while a host is off. */
+bool ubm_count_is_echo(const struct ubm_controller *ctrl)
+{
+	u8 sources = ubm_count_sources(ctrl, ctrl->change);
+
+	if (!ctrl->explained || new_counts(ctrl, ctrl->change) != ctrl->explained)
+		return false;
+	if (sources == UBM_SOURCE_SES)
+		return true;
+	if (!is_retrying(ctrl))
+		return false;
+	if (!sources)
+		return ctrl->caps & UBM_CAP_DFC_COUNT;
+	return !(sources & ~(UBM_SOURCE_SES | UBM_SOURCE_PCIE_RESET));
+}
+
+/* Has the sweep left counts unexplained that may have had one of these sources? */
+bool ubm_count_is_unexplained(const struct ubm_controller *ctrl, u8 sources)
+{
+	u8 reported = ubm_count_sources(ctrl, ctrl->change);
+
+	if (ctrl->reboot == UBM_REBOOT_HANDLED || new_counts(ctrl, ctrl->change) <= ctrl->explained)
+		return false;
+	return !reported || ctrl->stuck_sources || reported & sources;
+}
+
+static int visible_changes(const struct ubm_descriptor *desc, const struct ubm_dfc *dfc)
+{
+	u16 features = desc->ctrl->features;
+
+	return (features & UBM_FEAT_COUNT_TYPE && dfc->pins != desc->dfc.pins) +
+	       (features & UBM_FEAT_COUNT_RESET && dfc->reset != desc->dfc.reset) +
+	       (features & UBM_FEAT_COUNT_SES && dfc->ses != desc->dfc.ses);
+}
+
+struct ubm_changes ubm_count_reading(struct ubm_descriptor *desc, const struct ubm_dfc *dfc)
+{
+	struct ubm_changes changes = { .counted = UBM_NO_COUNT };
+	struct ubm_controller *ctrl = desc->ctrl;
+	int visible = visible_changes(desc, dfc);
+	int counted = visible;
+
+	if (ctrl->caps & UBM_CAP_DFC_COUNT && desc->dfc.count && dfc->count &&
+	    !has_restarted(desc->dfc.count, dfc->count)) {
+		counted = ubm_dfc_changes(&desc->dfc, dfc);
+		changes.counted = counted;
+		/* A 1 that we have written may have ended either way since. */
+		changes.unseen = counted - visible - desc->own_counts -
+				 (desc->reset_written && dfc->reset == desc->dfc.reset);
+	}
+	ctrl->explained = clamp(ctrl->explained + counted - desc->own_counts, 0, 0xff);
+	desc->own_counts = 0;
+	return changes;
+}
+
+/* We have changed a field, which is counted if Features has @mask. */
+void ubm_count_expect(struct ubm_descriptor *desc, u16 mask)
+{
+	if (desc->ctrl->features & mask) {
+		desc->own_counts++;
+		desc->ctrl->explained++;
+	}
+}
+
+/* If it is not @accepted, the sources stay up until another manager clears them. */
+void ubm_count_acknowledged(struct ubm_controller *ctrl, bool accepted)
+{
+	if (!accepted)
+		ctrl->stuck_sources = SOURCES(ctrl->change);
+	else if (ctrl->sources == UBM_SOURCES_UNKNOWN && SOURCES(ctrl->change))
+		ctrl->sources = UBM_SOURCES_TESTING;
+
+	if (!accepted && !ctrl->read_only)
+		ctrl->news |= UBM_NEWS_READ_ONLY;
+	ctrl->read_only = !accepted;
+	ctrl->count = COUNT(ctrl->change);
+	ctrl->explained = 0;
+}

@@ -1,0 +1,117 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Is it the same drive?
+ *
+ * A swap between two readings leaves a bay looking much as it did. So does a
+ * host's reset, or another manager's. The signs are gathered here, and judged
+ * once a second sweep has given early and late counts their time.
+ */
+
+#include "internal.h"
+
+/* A controller may count a change of drive 100 ms before or after it shows it. */
+#define COUNT_SKEW_MS	150
+
+#define HELD_AGAIN	BIT(0)	/* it was running, and we have not held it */
+#define COUNTED_TWICE	BIT(1)	/* the bay has counted two changes, or keeps no count */
+#define CYCLED		BIT(2)	/* it has counted two more than show */
+
+void ubm_swap_recheck(struct ubm_controller *ctrl)
+{
+	ctrl->recheck = UBM_RECHECK_WAITING;
+	ubm_timer_start(&ctrl->timers[UBM_TIMER_RECHECK], COUNT_SKEW_MS);
+}
+
+/* @dfc is about to replace the last reading, and the port has yet to follow it. */
+void ubm_swap_read(struct ubm_descriptor *desc, const struct ubm_dfc *dfc,
+		   struct ubm_changes changes)
+{
+	struct ubm_controller *ctrl = desc->ctrl;
+	u8 signs = 0;
+
+	if (ubm_shows_other_type(desc, dfc)) {
+		ctrl->type_shown = true;
+		desc->swap_signs = 0;
+		return;
+	}
+	if (desc->restore)
+		return;
+
+	if (changes.counted >= 2)
+		signs |= COUNTED_TWICE;
+	if (changes.unseen >= 2)
+		signs |= CYCLED;
+	if (dfc->reset == UBM_RESET_HELD && desc->bay->hold == UBM_REASON_NONE &&
+	    ubm_drive_has_perst(ubm_shows_drive(desc, dfc)) && !ubm_shows_off(desc, dfc) &&
+	    (desc->port == UBM_PORT_RUNNING || (ubm_port_is_releasing(desc) && signs & CYCLED)))
+		signs |= HELD_AGAIN;
+
+	if (changes.unseen > 0 || signs & HELD_AGAIN) {
+		desc->swap_signs |= signs;
+		ubm_swap_recheck(ctrl);
+	}
+}
+
+/* Then the bay waits for the verdict, so that the new drive is announced before it starts. */
+bool ubm_swap_is_likely(const struct ubm_descriptor *desc)
+{
+	return desc && desc->swap_signs & HELD_AGAIN && desc->swap_signs & CYCLED;
+}
+
+static bool is_only_one_held_again(const struct ubm_descriptor *desc)
+{
+	const struct ubm_descriptor *other;
+
+	ubm_for_each_descriptor(other, desc->ctrl)
+		if (other->bay != desc->bay && other->swap_signs & HELD_AGAIN)
+			return false;
+	return true;
+}
+
+static enum ubm_swap judge(const struct ubm_descriptor *desc)
+{
+	const struct ubm_controller *ctrl = desc->ctrl;
+	bool counts_itself = ctrl->caps & UBM_CAP_DFC_COUNT;
+	bool type_counted = ctrl->open_sources & UBM_SOURCE_TYPE;
+	u8 signs = desc->swap_signs;
+
+	if (ubm_swap_is_likely(desc) && (type_counted || !ubm_count_has_sources(ctrl)))
+		return UBM_SWAP_CERTAIN;
+
+	/* A drive has come or gone, and no bay shows it. */
+	if (type_counted && !ctrl->type_shown && (signs & COUNTED_TWICE || !counts_itself)) {
+		if (!(signs & HELD_AGAIN))
+			return UBM_SWAP_IF_MISSING;
+		if (counts_itself || is_only_one_held_again(desc))
+			return UBM_SWAP_CERTAIN;
+	}
+
+	/* Another bay explains the count. Then this one's must not be a reset's. */
+	if (type_counted && signs & CYCLED && !(ctrl->open_sources & UBM_SOURCE_PCIE_RESET))
+		return UBM_SWAP_IF_MISSING;
+	return signs & CYCLED || !counts_itself ? UBM_SWAP_RESET_IF_MISSING : UBM_SWAP_NONE;
+}
+
+/* A sweep is complete, and its count is about to be forgotten. */
+void ubm_swap_acknowledged(struct ubm_controller *ctrl)
+{
+	struct ubm_descriptor *desc;
+
+	ctrl->open_sources |= ubm_count_sources(ctrl, ctrl->change);
+	if (ubm_count_is_unexplained(ctrl, UBM_SOURCE_TYPE | UBM_SOURCE_PCIE_RESET))
+		ubm_swap_recheck(ctrl);
+	if (ctrl->recheck == UBM_RECHECK_WAITING)
+		return;
+
+	ubm_for_each_descriptor(desc, ctrl) {
+		if (ctrl->recheck && desc == desc->bay->lead && desc->bay->drive.present)
+			desc->bay->swap = max(desc->bay->swap, judge(desc));
+		desc->swap_signs = 0;
+	}
+
+	/* A change that shows may still have its count to come. */
+	if (ctrl->open_sources & UBM_SOURCE_TYPE || !ubm_count_has_sources(ctrl))
+		ctrl->type_shown = false;
+	ctrl->open_sources = 0;
+	ctrl->recheck = UBM_RECHECK_NONE;
+}
