@@ -144,9 +144,13 @@ static void read_initiate(struct ubm_descriptor *desc, struct ubm_changes change
 	const struct ubm_controller *ctrl = desc->ctrl;
 	struct ubm_timer *timer = &desc->timers[UBM_TIMER_PERST];
 	/* A 1 that has changed in between is somebody else's. */
-	bool same = changes.counted <= (desc->dfc.reset != UBM_RESET_INITIATE);
+	bool same = desc->dfc.reset != UBM_RESET_INITIATE || changes.counted <= 0;
 	unsigned int left = ctrl->chip->release_ms - min_t(unsigned int, desc->waited_ms,
 							   ctrl->chip->release_ms);
+
+	/* One that has outlasted the host's reset would block our release. */
+	if (desc->port == UBM_PORT_HELD_BY_HOST && desc->dfc.reset == UBM_RESET_INITIATE)
+		desc->port = UBM_PORT_REFUSED;
 
 	if ((desc->port == UBM_PORT_REFUSED || desc->port == UBM_PORT_STUCK) && same)
 		return;
@@ -304,12 +308,10 @@ void ubm_port_host_released(struct ubm_descriptor *desc)
 	ubm_port_try_again(desc);
 	desc->fresh = false;
 
-	if (desc->dfc.reset == UBM_RESET_INITIATE && desc->port != UBM_PORT_OFF) {
-		desc->port = UBM_PORT_REFUSED;
-	} else if (!ubm_controller_waits_for_host(desc->ctrl)) {
+	if (ubm_controller_waits_for_host(desc->ctrl) || desc->dfc.reset == UBM_RESET_INITIATE) {
+		desc->port = UBM_PORT_HELD_BY_HOST;
+	} else {
 		ubm_port_forget(desc);
 		ubm_port_restart_delay(desc);
-	} else {
-		desc->port = UBM_PORT_HELD_BY_HOST;
 	}
 }
