@@ -41,7 +41,7 @@ void ubm_swap_read(struct ubm_descriptor *desc, const struct ubm_dfc *dfc,
 		signs |= COUNTED_TWICE;
 	if (changes.unseen >= 2)
 		signs |= CYCLED;
-	if (dfc->reset == UBM_RESET_HELD && desc->bay->hold == UBM_REASON_NONE &&
+	if (dfc->reset == UBM_RESET_HELD && (!desc->reset_written || signs & CYCLED) &&
 	    ubm_drive_has_perst(ubm_shows_drive(desc, dfc)) && !ubm_shows_off(desc, dfc) &&
 	    (desc->port == UBM_PORT_RUNNING || (ubm_port_is_releasing(desc) && signs & CYCLED)))
 		signs |= HELD_AGAIN;
