@@ -197,7 +197,7 @@ static enum ubm_action next_action(struct ubm_bay *bay)
 		bay->inserted = false;
 		return UBM_ACTION_INSERT;
 	}
-	return known ? follow_ports(bay) : UBM_ACTION_NONE;
+	return known && !ubm_swap_is_likely(bay->lead) ? follow_ports(bay) : UBM_ACTION_NONE;
 }
 
 /* The status stays as it is until ubm_bay_answer(), so that listeners can read it. */

@@ -83,7 +83,7 @@ static bool find_perst_obstacle(const struct ubm_bay *bay, enum ubm_reason *reas
 /* What keeps the drive from running? Return false while there is no telling. */
 bool ubm_bay_find_obstacle(const struct ubm_bay *bay, enum ubm_reason *reason)
 {
-	if (!ubm_is_current(bay->lead) || ubm_swap_is_likely(bay->lead)) {
+	if (!ubm_is_current(bay->lead)) {
 		*reason = UBM_REASON_UNREACHABLE;
 		return ubm_bay_is_unreachable(bay);
 	}

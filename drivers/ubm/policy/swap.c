@@ -52,7 +52,7 @@ void ubm_swap_read(struct ubm_descriptor *desc, const struct ubm_dfc *dfc,
 	}
 }
 
-/* Then the bay waits for the verdict, so that the new drive is announced before it starts. */
+/* Then the release waits for the verdict, so that the new drive is announced before it starts. */
 bool ubm_swap_is_likely(const struct ubm_descriptor *desc)
 {
 	return desc && desc->swap_signs & HELD_AGAIN && desc->swap_signs & CYCLED;
