@@ -101,14 +101,15 @@ bool ubm_count_is_echo(const struct ubm_controller *ctrl)
 	return !(sources & ~(UBM_SOURCE_SES | UBM_SOURCE_PCIE_RESET));
 }
 
-/* Has the sweep left counts unexplained that may have had one of these sources? */
-bool ubm_count_is_unexplained(const struct ubm_controller *ctrl, u8 sources)
+bool ubm_count_is_unexplained(const struct ubm_controller *ctrl)
 {
-	u8 reported = ubm_count_sources(ctrl, ctrl->change);
+	return ctrl->reboot != UBM_REBOOT_HANDLED && new_counts(ctrl, ctrl->change) > ctrl->explained;
+}
 
-	if (ctrl->reboot == UBM_REBOOT_HANDLED || new_counts(ctrl, ctrl->change) <= ctrl->explained)
-		return false;
-	return !reported || ctrl->stuck_sources || reported & sources;
+/* Can the counts of this sweep have had one of these sources? */
+bool ubm_count_may_include(const struct ubm_controller *ctrl, u8 sources)
+{
+	return !SOURCES(ctrl->change) || SOURCES(ctrl->change) & sources;
 }
 
 static int visible_changes(const struct ubm_descriptor *desc, const struct ubm_dfc *dfc)

@@ -71,7 +71,8 @@ enum ubm_count_meaning ubm_count_read(struct ubm_controller *ctrl, u16 change);
 u8 ubm_count_sources(const struct ubm_controller *ctrl, u16 change);
 bool ubm_count_has_sources(const struct ubm_controller *ctrl);
 bool ubm_count_is_echo(const struct ubm_controller *ctrl);
-bool ubm_count_is_unexplained(const struct ubm_controller *ctrl, u8 sources);
+bool ubm_count_is_unexplained(const struct ubm_controller *ctrl);
+bool ubm_count_may_include(const struct ubm_controller *ctrl, u8 sources);
 bool ubm_count_features_mean_reboot(const struct ubm_controller *ctrl, u16 found);
 struct ubm_changes ubm_count_reading(struct ubm_descriptor *desc, const struct ubm_dfc *dfc);
 void ubm_count_expect(struct ubm_descriptor *desc, u16 mask);
@@ -88,7 +89,7 @@ void ubm_port_written(struct ubm_descriptor *desc, enum ubm_result result);
 void ubm_port_advance(struct ubm_descriptor *desc);
 void ubm_port_try_again(struct ubm_descriptor *desc);
 void ubm_port_forget(struct ubm_descriptor *desc);
-void ubm_port_foreign_reset(struct ubm_descriptor *desc);
+void ubm_port_counted(struct ubm_descriptor *desc);
 void ubm_port_host_released(struct ubm_descriptor *desc);
 
 /* swap.c */

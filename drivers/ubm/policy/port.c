@@ -178,8 +178,8 @@ static enum ubm_port_state behind_nop(const struct ubm_descriptor *desc, struct 
 	const struct ubm_controller *ctrl = desc->ctrl;
 	/* Features is that of our own connector, and says nothing of another's ports. */
 	bool managed = ubm_controller_waits_for_host(ctrl) && desc->own_ports;
-	/* Without a DFC Change Count, ubm_port_foreign_reset() has the last word. */
-	bool untouched = ctrl->features & UBM_FEAT_COUNT_RESET && changes.unseen <= 0;
+	/* Then ubm_port_counted() has the last word. */
+	bool counted = ctrl->features & UBM_FEAT_COUNT_RESET;
 
 	switch (desc->port) {
 	case UBM_PORT_HELD:
@@ -189,9 +189,9 @@ static enum ubm_port_state behind_nop(const struct ubm_descriptor *desc, struct 
 		fallthrough;
 	case UBM_PORT_OFF:
 	case UBM_PORT_HELD_HIDDEN:
-		return managed && untouched ? UBM_PORT_HELD_HIDDEN : UBM_PORT_RUNNING;
+		return managed && counted ? UBM_PORT_HELD_HIDDEN : UBM_PORT_RUNNING;
 	case UBM_PORT_HELD_POWERED:
-		return changes.unseen <= 0 ? desc->port : UBM_PORT_RUNNING;
+		return desc->port;
 	case UBM_PORT_HELD_BY_HOST:
 		if (managed && changes.unseen < 2 &&
 		    ubm_timer_running(&ctrl->connector->timers[UBM_TIMER_HOST]))
@@ -215,6 +215,7 @@ void ubm_port_read(struct ubm_descriptor *desc, const struct ubm_dfc *dfc,
 {
 	enum ubm_port_state port;
 
+	desc->has_unseen |= changes.unseen > 0;
 	if (!ubm_shows_drive(desc, dfc).present || ubm_shows_off(desc, dfc)) {
 		desc->port = UBM_PORT_OFF;
 		desc->waited_ms = 0;
@@ -291,15 +292,18 @@ void ubm_port_forget(struct ubm_descriptor *desc)
 	}
 }
 
-/* The controller has counted what may have been the release of some port. */
-void ubm_port_foreign_reset(struct ubm_descriptor *desc)
+/* A sweep is complete. Can one of its counts have been somebody's release of this port? */
+void ubm_port_counted(struct ubm_descriptor *desc)
 {
-	bool counts_itself = desc->ctrl->caps & UBM_CAP_DFC_COUNT;
-
+	const struct ubm_controller *ctrl = desc->ctrl;
 	/* A controller's own release is in no DFC Change Count. */
-	if (desc->port == UBM_PORT_HELD_POWERED ||
-	    (!counts_itself && (desc->port == UBM_PORT_HELD_HIDDEN || desc->port == UBM_PORT_OFF)))
+	bool counts_itself = ctrl->caps & UBM_CAP_DFC_COUNT && desc->port != UBM_PORT_HELD_POWERED;
+
+	if ((desc->port == UBM_PORT_HELD_HIDDEN || desc->port == UBM_PORT_HELD_POWERED) &&
+	    ubm_count_may_include(ctrl, UBM_SOURCE_PCIE_RESET) &&
+	    (desc->has_unseen || (!counts_itself && ubm_count_is_unexplained(ctrl))))
 		ubm_port_forget(desc);
+	desc->has_unseen = false;
 }
 
 /* HFC PERST# has just risen. It has held the port until now, whatever the field says. */

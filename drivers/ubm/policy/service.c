@@ -371,9 +371,8 @@ static void acknowledged(struct ubm_controller *ctrl, bool accepted)
 	if (ctrl->change != ctrl->count)
 		ctrl->connector->changed = true;
 
-	if (ubm_count_is_unexplained(ctrl, UBM_SOURCE_PCIE_RESET))
-		ubm_for_each_descriptor(desc, ctrl)
-			ubm_port_foreign_reset(desc);
+	ubm_for_each_descriptor(desc, ctrl)
+		ubm_port_counted(desc);
 	ubm_swap_acknowledged(ctrl);
 	ubm_count_acknowledged(ctrl, accepted);
 	if (ctrl->sweep != UBM_SWEEP_NEEDED)

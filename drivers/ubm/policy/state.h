@@ -88,6 +88,7 @@ enum { UBM_TIMER_PERST, UBM_TIMER_PAUSE, UBM_TIMER_RELEASES, UBM_DESCRIPTOR_TIME
  * @written: SES bits that we have changed since @dfc was read
  * @reset_written: likewise the PCIe Reset field
  * @own_counts: the changes that the controller will have counted for that
+ * @has_unseen: since the last acknowledgement it has counted changes that do not show
  * @port: whether its ports run
  * @release: see the enum
  * @refusal: whether the last release was refused
@@ -119,6 +120,7 @@ struct ubm_descriptor {
 	u32 written;
 	bool reset_written;
 	u8 own_counts;
+	bool has_unseen;
 
 	enum ubm_port_state port;
 	enum ubm_release release;

@@ -98,7 +98,8 @@ void ubm_swap_acknowledged(struct ubm_controller *ctrl)
 	struct ubm_descriptor *desc;
 
 	ctrl->open_sources |= ubm_count_sources(ctrl, ctrl->change);
-	if (ubm_count_is_unexplained(ctrl, UBM_SOURCE_TYPE | UBM_SOURCE_PCIE_RESET))
+	if (ubm_count_is_unexplained(ctrl) &&
+	    ubm_count_may_include(ctrl, UBM_SOURCE_TYPE | UBM_SOURCE_PCIE_RESET))
 		ubm_swap_recheck(ctrl);
 	if (ctrl->recheck == UBM_RECHECK_WAITING)
 		return;

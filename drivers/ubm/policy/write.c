@@ -127,7 +127,7 @@ static bool is_release_due(const struct ubm_descriptor *desc)
 		return false;
 	/* A record holds only once every count since has been explained. */
 	return desc->port == UBM_PORT_HELD || desc->port == UBM_PORT_HELD_BY_HOST ||
-	       (!desc->ctrl->sweep && !desc->ctrl->step);
+	       (!desc->ctrl->sweep && !desc->ctrl->step && !desc->has_unseen);
 }
 
 enum ubm_write ubm_write_wanted(const struct ubm_descriptor *desc)
