@@ -220,7 +220,7 @@ static void consent(struct ubm_bay *bay, bool given)
 			continue;
 		desc->release = UBM_RELEASE_BUS;
 		/* A record needs the PERST# mode and the count to be as we left them. */
-		if (desc->port != UBM_PORT_HELD && desc->port != UBM_PORT_HELD_BY_HOST)
+		if (desc->port != UBM_PORT_HELD)
 			ubm_controller_verify(desc->ctrl);
 	}
 }
