@@ -72,7 +72,7 @@ bool ubm_count_features_mean_reboot(const struct ubm_controller *ctrl, u16 found
 		return false;
 	return ctrl->version < UBM_VERSION_1_4 || ctrl->reboot != UBM_REBOOT_NONE ||
 	       ctrl->stuck_sources & UBM_SOURCE_REBOOT ||
-	       (new_counts(ctrl, ctrl->latest) && !SOURCES(ctrl->latest));
+	       (!ctrl->sources && new_counts(ctrl, ctrl->latest) && !SOURCES(ctrl->latest));
 }
 
 static bool is_retrying(const struct ubm_controller *ctrl)

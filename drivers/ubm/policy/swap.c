@@ -75,7 +75,9 @@ static enum ubm_swap judge(const struct ubm_descriptor *desc)
 	bool type_counted = ctrl->open_sources & UBM_SOURCE_TYPE;
 	u8 signs = desc->swap_signs;
 
-	if (ubm_swap_is_likely(desc) && (type_counted || !ubm_count_has_sources(ctrl)))
+	/* A count without a source tells nothing, unless the controller never gives one. */
+	if (ubm_swap_is_likely(desc) &&
+	    (type_counted || (!ctrl->sources && !ctrl->open_sources && !ctrl->read_only)))
 		return UBM_SWAP_CERTAIN;
 
 	/* A drive has come or gone, and no bay shows it. */
