@@ -368,7 +368,7 @@ static void acknowledged(struct ubm_controller *ctrl, bool accepted)
 		ctrl->connector->line = UBM_LINE_DEAD;
 		ctrl->news |= UBM_NEWS_LINE_DEAD;
 	}
-	if (ctrl->change != ctrl->count)
+	if ((u8)ctrl->change != ctrl->count || ubm_count_sources(ctrl, ctrl->change))
 		ctrl->connector->changed = true;
 
 	ubm_for_each_descriptor(desc, ctrl)
