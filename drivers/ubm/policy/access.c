@@ -44,6 +44,8 @@ static void expect_effects(struct ubm_access *access)
 	desc->written = (access->dfc.ses ^ desc->dfc.ses) & UBM_SES_BOTH_WAYS;
 	desc->reset_written = access->write != UBM_WRITE_CONTROLS;
 
+	if (access->write == UBM_WRITE_RELEASE)
+		ubm_port_releasing(desc);
 	if (access->write == UBM_WRITE_POWER_ON)
 		ubm_for_each_of_bay(other, desc->bay)
 			if (other->drives_perst && other->port == UBM_PORT_OFF)

@@ -85,6 +85,7 @@ bool ubm_port_may_release(const struct ubm_descriptor *desc);
 void ubm_port_restart_delay(struct ubm_descriptor *desc);
 void ubm_port_read(struct ubm_descriptor *desc, const struct ubm_dfc *dfc,
 		   struct ubm_changes changes);
+void ubm_port_releasing(struct ubm_descriptor *desc);
 void ubm_port_written(struct ubm_descriptor *desc, enum ubm_result result);
 void ubm_port_advance(struct ubm_descriptor *desc);
 void ubm_port_try_again(struct ubm_descriptor *desc);

@@ -246,9 +246,18 @@ void ubm_port_read(struct ubm_descriptor *desc, const struct ubm_dfc *dfc,
 	}
 }
 
-/* We have written a 1. */
+/* We are about to write a 1. */
+void ubm_port_releasing(struct ubm_descriptor *desc)
+{
+	begin_releasing(desc, UBM_PORT_UNCONFIRMED);
+}
+
 void ubm_port_written(struct ubm_descriptor *desc, enum ubm_result result)
 {
+	/* The host's reset may have ended meanwhile, which is the later news. */
+	if (!ubm_port_is_releasing(desc))
+		return;
+
 	if (result == UBM_OK) {
 		begin_releasing(desc, UBM_PORT_RELEASING);
 	} else if (result == UBM_FAILED || result == UBM_NO_ACCESS) {
@@ -313,11 +322,15 @@ void ubm_port_host_released(struct ubm_descriptor *desc)
 	if (ubm_port_is_releasing(desc))
 		ubm_timer_start(&desc->timers[UBM_TIMER_PERST], 0);
 
-	if (ubm_controller_waits_for_host(desc->ctrl) || desc->dfc.reset == UBM_RESET_INITIATE) {
-		desc->port = UBM_PORT_HELD_BY_HOST;
-	} else {
+	if (!ubm_controller_waits_for_host(desc->ctrl) && desc->dfc.reset != UBM_RESET_INITIATE) {
 		ubm_port_forget(desc);
-		ubm_port_restart_delay(desc);
 		desc->fresh = false;
+	} else if (desc->port == UBM_PORT_HELD || desc->port == UBM_PORT_OFF) {
+		return;
+	} else if (ubm_timer_running(&desc->timers[UBM_TIMER_PERST])) {
+		/* It cannot start at once, so it needs the usual evidence. */
+		desc->port = UBM_PORT_HELD_HIDDEN;
+	} else {
+		desc->port = UBM_PORT_HELD_BY_HOST;
 	}
 }
