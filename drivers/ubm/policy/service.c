@@ -141,6 +141,39 @@ static void finish_pass(struct ubm_controller *ctrl)
 	ubm_controller_end_pass(ctrl);
 }
 
+static void acknowledged(struct ubm_controller *ctrl, bool accepted)
+{
+	struct ubm_descriptor *desc;
+
+	if (ctrl->health_check && ctrl->interrupts && !ctrl->due &&
+	    ctrl->sweep == UBM_SWEEP_COUNTED) {
+		ctrl->connector->line = UBM_LINE_DEAD;
+		ctrl->news |= UBM_NEWS_LINE_DEAD;
+	}
+	if ((u8)ctrl->change != ctrl->count || ubm_count_sources(ctrl, ctrl->change))
+		ctrl->connector->changed = true;
+
+	ubm_for_each_descriptor(desc, ctrl)
+		ubm_port_counted(desc);
+	ubm_swap_acknowledged(ctrl);
+	ubm_count_acknowledged(ctrl, accepted);
+	if (ctrl->sweep != UBM_SWEEP_NEEDED)
+		ctrl->sweep = UBM_SWEEP_NONE;
+	ctrl->type_announced = false;
+	ctrl->health_check = false;
+
+	/* The sign that has just been wiped may have been a second reboot's too. */
+	if (ctrl->reboot == UBM_REBOOT_HANDLED) {
+		ctrl->reboot = UBM_REBOOT_ACKNOWLEDGED;
+		if (!ctrl->verify)
+			ctrl->verify = UBM_VERIFY_RUNNING;
+		if (ctrl->features == ctrl->connector->default_features)
+			ubm_swap_recheck(ctrl);
+	}
+	if (ctrl->verify == UBM_VERIFY_RUNNING || ctrl->sources == UBM_SOURCES_TESTING)
+		ctrl->step = UBM_STEP_READ_COUNT;
+}
+
 /* Counts may coalesce, so the sweep is finished before the acknowledgement. */
 static bool sweep_next(struct ubm_controller *ctrl, struct ubm_task *task)
 {
@@ -157,6 +190,10 @@ static bool sweep_next(struct ubm_controller *ctrl, struct ubm_task *task)
 		ubm_access_begin(desc, UBM_WRITE_NONE);
 	} else if (!ctrl->discovered) {
 		task->step = UBM_STEP_ADD_DESCRIPTOR;
+	} else if (ctrl->sweep && ubm_count_has_sources(ctrl) && ctrl->change == ctrl->count) {
+		/* There is nothing to acknowledge, and that could wipe the sign of a reboot. */
+		acknowledged(ctrl, !ctrl->read_only);
+		return ubm_service_next(ctrl, task);
 	} else if (ctrl->sweep) {
 		/* Some controllers compare both bytes, so both go back as they were read. */
 		task->step = UBM_STEP_ACKNOWLEDGE;
@@ -357,39 +394,6 @@ static void set_up(struct ubm_controller *ctrl)
 	ctrl->reboot = UBM_REBOOT_HANDLED;
 	in_order(ctrl);
 	ctrl->step = UBM_STEP_READ_COUNT;
-}
-
-static void acknowledged(struct ubm_controller *ctrl, bool accepted)
-{
-	struct ubm_descriptor *desc;
-
-	if (ctrl->health_check && ctrl->interrupts && !ctrl->due &&
-	    ctrl->sweep == UBM_SWEEP_COUNTED) {
-		ctrl->connector->line = UBM_LINE_DEAD;
-		ctrl->news |= UBM_NEWS_LINE_DEAD;
-	}
-	if ((u8)ctrl->change != ctrl->count || ubm_count_sources(ctrl, ctrl->change))
-		ctrl->connector->changed = true;
-
-	ubm_for_each_descriptor(desc, ctrl)
-		ubm_port_counted(desc);
-	ubm_swap_acknowledged(ctrl);
-	ubm_count_acknowledged(ctrl, accepted);
-	if (ctrl->sweep != UBM_SWEEP_NEEDED)
-		ctrl->sweep = UBM_SWEEP_NONE;
-	ctrl->type_announced = false;
-	ctrl->health_check = false;
-
-	/* The sign that has just been wiped may have been a second reboot's too. */
-	if (ctrl->reboot == UBM_REBOOT_HANDLED) {
-		ctrl->reboot = UBM_REBOOT_ACKNOWLEDGED;
-		if (!ctrl->verify)
-			ctrl->verify = UBM_VERIFY_RUNNING;
-		if (ctrl->features == ctrl->connector->default_features)
-			ubm_swap_recheck(ctrl);
-	}
-	if (ctrl->verify == UBM_VERIFY_RUNNING || ctrl->sources == UBM_SOURCES_TESTING)
-		ctrl->step = UBM_STEP_READ_COUNT;
 }
 
 /* Return false if the failure is the controller's, and not this step's to deal with. */
