@@ -29,6 +29,8 @@ void ubm_swap_read(struct ubm_descriptor *desc, const struct ubm_dfc *dfc,
 	struct ubm_controller *ctrl = desc->ctrl;
 	u8 signs = 0;
 
+	if (changes.unseen > 0)
+		ubm_swap_recheck(ctrl);
 	if (ubm_shows_other_type(desc, dfc)) {
 		ctrl->type_shown = true;
 		desc->swap_signs = 0;
@@ -97,9 +99,17 @@ static enum ubm_swap judge(const struct ubm_descriptor *desc)
 /* A sweep is complete, and its count is about to be forgotten. */
 void ubm_swap_acknowledged(struct ubm_controller *ctrl)
 {
+	bool first_sweep = ctrl->reboot == UBM_REBOOT_HANDLED;
+	u8 sources = ubm_count_sources(ctrl, ctrl->change);
 	struct ubm_descriptor *desc;
 
-	ctrl->open_sources |= ubm_count_sources(ctrl, ctrl->change);
+	/* Before the first reading there is nothing to compare with. */
+	if (!first_sweep)
+		ctrl->open_sources |= sources;
+
+	/* A change that shows may have been an earlier count's, with this one's still to come. */
+	if (sources & UBM_SOURCE_TYPE && (ctrl->recheck || first_sweep))
+		ubm_swap_recheck(ctrl);
 	if (ubm_count_is_unexplained(ctrl) &&
 	    ubm_count_may_include(ctrl, UBM_SOURCE_TYPE | UBM_SOURCE_PCIE_RESET))
 		ubm_swap_recheck(ctrl);
