@@ -106,8 +106,7 @@ static void follow_line(struct ubm_controller *ctrl)
 	ctrl->interrupts = interrupts;
 	ctrl->polls = 0;
 	ctrl->news |= UBM_NEWS_INFO;
-	if (ctrl->state == UBM_CTRL_READY)
-		ctrl->watched = false;
+	ctrl->watched = false;
 	if (ubm_timer_running(&ctrl->timers[UBM_TIMER_POLL]))
 		ubm_controller_set_poll(ctrl, ctrl->poll_ms);
 }

@@ -126,6 +126,7 @@ static void restore_bays(struct ubm_controller *ctrl)
 
 	ubm_for_each_descriptor(desc, ctrl) {
 		desc->restore = max(desc->restore, restore_of(desc));
+		ubm_timer_start(&desc->timers[UBM_TIMER_PAUSE], 0);
 		desc->swap_signs = 0;
 		desc->dfc.count = 0;
 		desc->bay->rebooted = true;
@@ -178,10 +179,17 @@ void ubm_controller_set_poll(struct ubm_controller *ctrl, unsigned int ms)
 
 void ubm_controller_end_pass(struct ubm_controller *ctrl)
 {
+	struct ubm_descriptor *desc;
+
 	ctrl->step = UBM_STEP_NONE;
 	ctrl->rounds = 0;
 	ctrl->recovery = UBM_RECOVERY_NONE;
 	ctrl->health_check = false;
+
+	/* A bay that has not been switched off again at once may come into use. */
+	ubm_for_each_descriptor(desc, ctrl)
+		if (desc->restore == UBM_RESTORE_OFF)
+			desc->restore = UBM_RESTORE_OFF_IF_HELD;
 	ubm_controller_set_poll(ctrl, ctrl->poll_ms);
 }
 
