@@ -100,7 +100,7 @@ static void write_accepted(struct ubm_access *access)
 	if (controls != bay->applied || desc->written & UBM_SES_DEVICE_OFF) {
 		ubm_count_expect(desc, UBM_FEAT_COUNT_SES);
 		/* If it is not counted after all, find out before it explains another change. */
-		if (ctrl->interrupts && desc->own_counts)
+		if (ctrl->interrupts && desc->own_fields)
 			ubm_timer_start(&ctrl->timers[UBM_TIMER_POLL], ECHO_MS);
 	}
 	if (controls != bay->applied)

@@ -231,7 +231,8 @@ static void drop_records(struct ubm_bay *bay)
 	struct ubm_descriptor *desc;
 
 	ubm_for_each_of_bay(desc, bay)
-		ubm_port_forget(desc);
+		if (desc->port != UBM_PORT_HELD)
+			ubm_port_forget(desc);
 }
 
 void ubm_bay_answer(struct ubm_bay *bay, bool yes)

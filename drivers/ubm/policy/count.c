@@ -6,6 +6,8 @@
  * at the acknowledgement has come and gone unseen, or has yet to show.
  */
 
+#include <linux/bitops.h>
+
 #include "internal.h"
 
 /* More than a full backplane counts at power-on, or between two looks at it */
@@ -53,7 +55,7 @@ enum ubm_count_meaning ubm_count_read(struct ubm_controller *ctrl, u16 change)
 		if (sources & UBM_SOURCE_REBOOT)
 			return UBM_COUNT_REBOOT;
 		/* An old controller has no such source, and another manager may have cleared it. */
-		if ((ctrl->version < UBM_VERSION_1_4 || !sources) &&
+		if ((ctrl->version < UBM_VERSION_1_4 || !sources || ctrl->stuck_sources) &&
 		    has_restarted(ctrl->count, COUNT(change)))
 			return UBM_COUNT_REBOOT;
 	}
@@ -112,32 +114,35 @@ bool ubm_count_may_include(const struct ubm_controller *ctrl, u8 sources)
 	return !SOURCES(ctrl->change) || SOURCES(ctrl->change) & sources;
 }
 
-static int visible_changes(const struct ubm_descriptor *desc, const struct ubm_dfc *dfc)
+/* As the bits of Features that have them counted */
+static u16 changed_fields(const struct ubm_descriptor *desc, const struct ubm_dfc *dfc)
 {
-	u16 features = desc->ctrl->features;
-
-	return (features & UBM_FEAT_COUNT_TYPE && dfc->pins != desc->dfc.pins) +
-	       (features & UBM_FEAT_COUNT_RESET && dfc->reset != desc->dfc.reset) +
-	       (features & UBM_FEAT_COUNT_SES && dfc->ses != desc->dfc.ses);
+	return (dfc->pins != desc->dfc.pins ? UBM_FEAT_COUNT_TYPE : 0) |
+	       (dfc->reset != desc->dfc.reset ? UBM_FEAT_COUNT_RESET : 0) |
+	       (dfc->ses != desc->dfc.ses ? UBM_FEAT_COUNT_SES : 0);
 }
 
 struct ubm_changes ubm_count_reading(struct ubm_descriptor *desc, const struct ubm_dfc *dfc)
 {
 	struct ubm_changes changes = { .counted = UBM_NO_COUNT };
 	struct ubm_controller *ctrl = desc->ctrl;
-	int visible = visible_changes(desc, dfc);
-	int counted = visible;
+	int known = hweight16((changed_fields(desc, dfc) | desc->own_fields) & ctrl->features);
+	bool has_counts = ctrl->caps & UBM_CAP_DFC_COUNT && desc->dfc.count && dfc->count;
 
-	if (ctrl->caps & UBM_CAP_DFC_COUNT && desc->dfc.count && dfc->count &&
-	    !has_restarted(desc->dfc.count, dfc->count)) {
-		counted = ubm_dfc_changes(&desc->dfc, dfc);
-		changes.counted = counted;
-		/* A 1 that we have written may have ended either way since. */
-		changes.unseen = counted - visible - desc->own_counts -
-				 (desc->reset_written && dfc->reset == desc->dfc.reset);
+	/* A 1 that we have written has ended since, one way or the other. */
+	if (desc->port == UBM_PORT_RELEASING && desc->own_fields & UBM_FEAT_COUNT_RESET &&
+	    dfc->reset != UBM_RESET_INITIATE)
+		known++;
+
+	if (has_counts && has_restarted(desc->dfc.count, dfc->count)) {
+		changes.unseen = 1;
+	} else if (has_counts) {
+		changes.counted = ubm_dfc_changes(&desc->dfc, dfc);
+		changes.unseen = changes.counted - known;
+		known = changes.counted;
 	}
-	ctrl->explained = clamp(ctrl->explained + counted - desc->own_counts, 0, 0xff);
-	desc->own_counts = 0;
+	ctrl->explained = clamp(ctrl->explained + known - (int)hweight16(desc->own_fields), 0, 0xff);
+	desc->own_fields = 0;
 	return changes;
 }
 
@@ -145,7 +150,7 @@ struct ubm_changes ubm_count_reading(struct ubm_descriptor *desc, const struct u
 void ubm_count_expect(struct ubm_descriptor *desc, u16 mask)
 {
 	if (desc->ctrl->features & mask) {
-		desc->own_counts++;
+		desc->own_fields |= mask;
 		desc->ctrl->explained++;
 	}
 }

@@ -184,12 +184,14 @@ static enum ubm_port_state behind_nop(const struct ubm_descriptor *desc, struct 
 	switch (desc->port) {
 	case UBM_PORT_HELD:
 		/* Some controllers store a written 0, which another manager's LED writes have. */
-		if (desc->bay->hold == UBM_REASON_NONE)
-			break;
-		fallthrough;
+		if (managed && desc->bay->hold != UBM_REASON_NONE)
+			return counted ? UBM_PORT_HELD_HIDDEN : UBM_PORT_RUNNING;
+		break;
 	case UBM_PORT_OFF:
 	case UBM_PORT_HELD_HIDDEN:
-		return managed && counted ? UBM_PORT_HELD_HIDDEN : UBM_PORT_RUNNING;
+		if (managed && desc->dfc.reset == UBM_RESET_NOP)
+			return counted ? UBM_PORT_HELD_HIDDEN : UBM_PORT_RUNNING;
+		break;
 	case UBM_PORT_HELD_POWERED:
 		return desc->port;
 	case UBM_PORT_HELD_BY_HOST:
@@ -294,8 +296,8 @@ void ubm_port_advance(struct ubm_descriptor *desc)
 /* Anybody may have done anything to the port, so our records of it are stale. */
 void ubm_port_forget(struct ubm_descriptor *desc)
 {
-	if (desc->port == UBM_PORT_UNCONFIRMED || desc->port == UBM_PORT_REFUSED ||
-	    desc->port == UBM_PORT_OFF || is_record(desc->port)) {
+	if (desc->port != UBM_PORT_RUNNING && desc->port != UBM_PORT_RELEASING &&
+	    desc->port != UBM_PORT_STUCK) {
 		desc->port = UBM_PORT_UNKNOWN;
 		desc->fresh = false;
 	}
@@ -305,12 +307,11 @@ void ubm_port_forget(struct ubm_descriptor *desc)
 void ubm_port_counted(struct ubm_descriptor *desc)
 {
 	const struct ubm_controller *ctrl = desc->ctrl;
-	/* A controller's own release is in no DFC Change Count. */
-	bool counts_itself = ctrl->caps & UBM_CAP_DFC_COUNT && desc->port != UBM_PORT_HELD_POWERED;
 
+	/* A controller's own release is in no DFC Change Count, but leaves a count unexplained. */
 	if ((desc->port == UBM_PORT_HELD_HIDDEN || desc->port == UBM_PORT_HELD_POWERED) &&
 	    ubm_count_may_include(ctrl, UBM_SOURCE_PCIE_RESET) &&
-	    (desc->has_unseen || (!counts_itself && ubm_count_is_unexplained(ctrl))))
+	    (desc->has_unseen || ubm_count_is_unexplained(ctrl)))
 		ubm_port_forget(desc);
 	desc->has_unseen = false;
 }

@@ -87,7 +87,7 @@ enum { UBM_TIMER_PERST, UBM_TIMER_PAUSE, UBM_TIMER_RELEASES, UBM_DESCRIPTOR_TIME
  * @candidate: the reading that awaits confirmation
  * @written: SES bits that we have changed since @dfc was read
  * @reset_written: likewise the PCIe Reset field
- * @own_counts: the changes that the controller will have counted for that
+ * @own_fields: the fields that the controller will have counted, as masks of Features
  * @has_unseen: since the last acknowledgement it has counted changes that do not show
  * @port: whether its ports run
  * @release: see the enum
@@ -119,7 +119,7 @@ struct ubm_descriptor {
 	struct ubm_dfc candidate;
 	u32 written;
 	bool reset_written;
-	u8 own_counts;
+	u16 own_fields;
 	bool has_unseen;
 
 	enum ubm_port_state port;
