@@ -16,9 +16,10 @@ static u32 foreign_controls(const struct ubm_descriptor *desc, const struct ubm_
 static void follow_controls(struct ubm_descriptor *desc, const struct ubm_dfc *dfc)
 {
 	struct ubm_bay *bay = desc->bay;
-	u32 changed = foreign_controls(desc, dfc) & UBM_SES_ADOPTED & ~bay->dirty;
+	u32 changed = foreign_controls(desc, dfc) & UBM_SES_ADOPTED;
 
 	bay->applied ^= (bay->applied ^ dfc->ses) & changed;
+	changed &= ~bay->dirty;
 	/* What went with a drive is no other manager's wish. */
 	if (ubm_shows_other_type(desc, dfc) || ubm_swap_is_likely(desc))
 		bay->dirty |= changed;
