@@ -320,8 +320,10 @@ void ubm_port_counted(struct ubm_descriptor *desc)
 void ubm_port_host_released(struct ubm_descriptor *desc)
 {
 	ubm_port_try_again(desc);
-	if (ubm_port_is_releasing(desc))
+	if (ubm_port_is_releasing(desc)) {
 		ubm_timer_start(&desc->timers[UBM_TIMER_PERST], 0);
+		desc->fresh = false;
+	}
 
 	if (!ubm_controller_waits_for_host(desc->ctrl) && desc->dfc.reset != UBM_RESET_INITIATE) {
 		ubm_port_forget(desc);

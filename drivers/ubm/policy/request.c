@@ -148,7 +148,8 @@ static int check_write(struct ubm_bay *bay)
 	if (err)
 		return err;
 	ubm_for_each_of_bay(desc, bay)
-		if (desc->drives_perst && desc->dfc.reset != UBM_RESET_HELD)
+		if (desc->drives_perst &&
+		    (desc->dfc.reset != UBM_RESET_HELD || ubm_port_is_releasing(desc)))
 			return -EINPROGRESS;
 	return bay->request == UBM_REQUEST_RESET ? begin_start(bay) : 0;
 }
