@@ -103,6 +103,17 @@ bool ubm_count_is_echo(const struct ubm_controller *ctrl)
 	return !(sources & ~(UBM_SOURCE_SES | UBM_SOURCE_PCIE_RESET));
 }
 
+/* Has the sweep had no count, and found no sign that one has come meanwhile? */
+bool ubm_count_is_unmoved(const struct ubm_controller *ctrl)
+{
+	const struct ubm_descriptor *desc;
+
+	ubm_for_each_descriptor(desc, ctrl)
+		if (desc->has_unseen)
+			return false;
+	return ubm_count_has_sources(ctrl) && ctrl->change == ctrl->count && !ctrl->explained;
+}
+
 bool ubm_count_is_unexplained(const struct ubm_controller *ctrl)
 {
 	return ctrl->reboot != UBM_REBOOT_HANDLED && new_counts(ctrl, ctrl->change) > ctrl->explained;

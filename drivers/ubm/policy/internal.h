@@ -71,6 +71,7 @@ enum ubm_count_meaning ubm_count_read(struct ubm_controller *ctrl, u16 change);
 u8 ubm_count_sources(const struct ubm_controller *ctrl, u16 change);
 bool ubm_count_has_sources(const struct ubm_controller *ctrl);
 bool ubm_count_is_echo(const struct ubm_controller *ctrl);
+bool ubm_count_is_unmoved(const struct ubm_controller *ctrl);
 bool ubm_count_is_unexplained(const struct ubm_controller *ctrl);
 bool ubm_count_may_include(const struct ubm_controller *ctrl, u8 sources);
 bool ubm_count_features_mean_reboot(const struct ubm_controller *ctrl, u16 found);

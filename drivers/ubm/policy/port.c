@@ -195,9 +195,8 @@ static enum ubm_port_state behind_nop(const struct ubm_descriptor *desc, struct 
 	case UBM_PORT_HELD_POWERED:
 		return desc->port;
 	case UBM_PORT_HELD_BY_HOST:
-		if (managed && changes.unseen < 2 &&
-		    ubm_timer_running(&ctrl->connector->timers[UBM_TIMER_HOST]))
-			return desc->port;
+		if (managed && ubm_timer_running(&ctrl->connector->timers[UBM_TIMER_HOST]))
+			return changes.unseen > 0 ? UBM_PORT_HELD_HIDDEN : desc->port;
 		break;
 	case UBM_PORT_UNCONFIRMED:
 	case UBM_PORT_REFUSED:

@@ -190,7 +190,7 @@ static bool sweep_next(struct ubm_controller *ctrl, struct ubm_task *task)
 		ubm_access_begin(desc, UBM_WRITE_NONE);
 	} else if (!ctrl->discovered) {
 		task->step = UBM_STEP_ADD_DESCRIPTOR;
-	} else if (ctrl->sweep && ubm_count_has_sources(ctrl) && ctrl->change == ctrl->count) {
+	} else if (ctrl->sweep && ubm_count_is_unmoved(ctrl)) {
 		/* There is nothing to acknowledge, and that could wipe the sign of a reboot. */
 		acknowledged(ctrl, !ctrl->read_only);
 		return ubm_service_next(ctrl, task);
