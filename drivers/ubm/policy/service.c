@@ -349,6 +349,7 @@ static void adopt_features(struct ubm_controller *ctrl, u16 found)
 	}
 	ctrl->sweep = UBM_SWEEP_NEEDED;
 	ctrl->watched = false;
+	ubm_swap_recheck(ctrl);
 	if (ubm_features_adopt(ctrl, found))
 		ctrl->step = UBM_STEP_WRITE_FEATURES;
 	else

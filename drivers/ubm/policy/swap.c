@@ -70,6 +70,16 @@ static bool is_only_one_held_again(const struct ubm_descriptor *desc)
 	return true;
 }
 
+static bool has_signs(const struct ubm_controller *ctrl)
+{
+	const struct ubm_descriptor *desc;
+
+	ubm_for_each_descriptor(desc, ctrl)
+		if (desc->swap_signs)
+			return true;
+	return false;
+}
+
 static enum ubm_swap judge(const struct ubm_descriptor *desc)
 {
 	const struct ubm_controller *ctrl = desc->ctrl;
@@ -108,23 +118,25 @@ void ubm_swap_acknowledged(struct ubm_controller *ctrl)
 		ctrl->open_sources |= sources;
 
 	/* A change that shows may have been an earlier count's, with this one's still to come. */
-	if (sources & UBM_SOURCE_TYPE && (ctrl->recheck || first_sweep))
+	if (sources & UBM_SOURCE_TYPE && (ctrl->recheck || first_sweep || !ctrl->type_shown))
 		ubm_swap_recheck(ctrl);
 	if (ubm_count_is_unexplained(ctrl) &&
 	    ubm_count_may_include(ctrl, UBM_SOURCE_TYPE | UBM_SOURCE_PCIE_RESET))
 		ubm_swap_recheck(ctrl);
-	if (ctrl->recheck == UBM_RECHECK_WAITING)
-		return;
 
-	ubm_for_each_descriptor(desc, ctrl) {
-		if (ctrl->recheck && desc == desc->bay->lead && desc->bay->drive.present)
-			desc->bay->swap = max(desc->bay->swap, judge(desc));
-		desc->swap_signs = 0;
+	if (ctrl->recheck == UBM_RECHECK_SWEEPING) {
+		ubm_for_each_descriptor(desc, ctrl)
+			if (desc == desc->bay->lead && desc->bay->drive.present)
+				desc->bay->swap = max(desc->bay->swap, judge(desc));
+		ubm_for_each_descriptor(desc, ctrl)
+			desc->swap_signs = 0;
+		ctrl->recheck = UBM_RECHECK_NONE;
+	} else if (ctrl->recheck && (!ctrl->type_shown || has_signs(ctrl))) {
+		return;
 	}
 
 	/* A change that shows may still have its count to come. */
 	if (ctrl->open_sources & UBM_SOURCE_TYPE || !ubm_count_has_sources(ctrl))
 		ctrl->type_shown = false;
 	ctrl->open_sources = 0;
-	ctrl->recheck = UBM_RECHECK_NONE;
 }
