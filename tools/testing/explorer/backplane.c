@@ -222,7 +222,8 @@ void backplane_host(unsigned int cable, bool off)
 	for_each_dfc(i) {
 		struct pin *pin = PIN_OF(i);
 
-		if (s.dfcs[i].cable != cable || !off || pin->field == UBM_RESET_HELD)
+		if (s.dfcs[i].cable != cable || pin->field == UBM_RESET_HELD ||
+		    (!off && (pin->field || !backplane_waits_for_host(i))))
 			continue;
 		if (s.habits & HIDES_HOST_RESET && backplane_waits_for_host(i))
 			set_pin(pin, UBM_RESET_NOP, false);

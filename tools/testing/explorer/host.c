@@ -69,7 +69,9 @@ static bool carry_out(unsigned int number, enum ubm_action action)
 	case UBM_ACTION_INSERT:
 	case UBM_ACTION_REMOVE:
 		say("bay %u: %s event", number, action == UBM_ACTION_INSERT ? "insert" : "remove");
-		if (!bay->untold--)
+		if (!bay->untold && !w.bays[number].lead->ctrl->sources)
+			assumed = NO_SOURCE;
+		else if (!bay->untold--)
 			broken = "an event is invented";
 		bay->device_gone = false;
 		bay->held_on_purpose = false;
@@ -221,7 +223,7 @@ static void take_news(struct cable *cable)
 {
 	if (cable->ctrl.news & UBM_NEWS_REBOOTED) {
 		say("the driver notices a reboot");
-		if (!cable->unnoticed_reboot && !(s.habits & NO_SOURCES))
+		if (!cable->unnoticed_reboot && cable->ctrl.sources)
 			broken = "a controller's reset is invented";
 	}
 	if (cable->ctrl.news & UBM_NEWS_STRAY) {
@@ -383,7 +385,7 @@ static enum ubm_result write_descriptor(unsigned int c, const struct ubm_task *t
 	struct interface *interface = &w.interfaces[c];
 	struct model_bay *bay = &w.model[s.dfcs[interface->index].bay];
 	bool stray = interface->index != task->index;
-	bool ok = backplane_write(c, &task->dfc);
+	bool led = bay->led, ok = backplane_write(c, &task->dfc);
 
 	say("it writes descriptor %u: PCIe Reset %u, %s%s", interface->index, task->dfc.reset,
 	    !(task->dfc.ses & UBM_SES_SELECT) ? "not selected" :
@@ -396,6 +398,9 @@ static enum ubm_result write_descriptor(unsigned int c, const struct ubm_task *t
 	} else {
 		bay->off_on_purpose = bay->off;
 	}
+	if (s.habits & NO_ECHO && task->dfc.ses & UBM_SES_SELECT && led == bay->led && ok &&
+	    led != !!w.bays[bay - w.model].applied)
+		assumed = UNCOUNTED_WRITE;
 	if (!ok && s.habits & INDEX_LOST)
 		interface->index = 0;
 	return ok ? UBM_OK : UBM_FAILED;

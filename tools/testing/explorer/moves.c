@@ -227,9 +227,32 @@ static bool insert_sas(unsigned int bay, bool go)
 
 static bool pull(unsigned int bay, bool go)
 {
-	if (go)
-		backplane_plug(bay, EMPTY);
-	return w.model[bay].drive;
+	const struct pin *pin = &w.model[bay].pins[0];
+
+	if (!go)
+		return w.model[bay].drive;
+
+	/* If the next drive comes before a reading, its hold looks like this one's release. */
+	w.records_stale |= s.habits & (HOLDS_AT_ZERO | HIDES_HOST_RESET) &&
+			   (pin->released || pin->field);
+	backplane_plug(bay, EMPTY);
+	return true;
+}
+
+static bool is_at_peace(void)
+{
+	return host_is_idle() && shortest_wait() < 0 && !has_unpolled_change() &&
+	       !w.records_stale && !w.model[0].untold && !w.model[1].untold &&
+	       !w.bays[0].request && !w.bays[1].request;
+}
+
+static bool leaves_evidence(unsigned int bay)
+{
+	if (w.bays[bay].status.state != UBM_STATE_READY || !w.model[bay].pins[0].running ||
+	    s.habits & READ_ONLY)
+		return false;
+	return s.mapped ||
+	       (backplane_waits_for_host(w.bays[bay].lead->index) && !(s.habits & HOLDS_AT_ZERO));
 }
 
 static bool swap_drive(unsigned int bay, bool go)
@@ -238,14 +261,8 @@ static bool swap_drive(unsigned int bay, bool go)
 		return w.model[bay].drive == NVME;
 
 	/* The last move of all, to a drive that is known to run, must not go unreported. */
-	w.model[bay].must_tell = w.moves == s.moves && host_is_idle() && !w.records_stale &&
-				 !w.model[!bay].untold && !w.model[bay].untold &&
-				 w.bays[bay].status.state == UBM_STATE_READY &&
-				 w.model[bay].pins[0].running && w.bays[bay].lead->own &&
-				 (s.mapped || (backplane_waits_for_host(w.bays[bay].lead->index) &&
-					       !(s.habits & HOLDS_AT_ZERO))) &&
-				 !(s.habits & (NO_SOURCES | READ_ONLY));
-	backplane_plug(bay, EMPTY);
+	w.model[bay].must_tell = w.moves == s.moves && is_at_peace() && leaves_evidence(bay);
+	pull(bay, true);
 	backplane_plug(bay, NVME);
 	return true;
 }
@@ -371,7 +388,11 @@ static bool manager_sets_features(unsigned int which, bool go)
 	static const u16 values[] = { 0x00bf, 0x0000, 0x007b };
 
 	if (go) {
+		bool differed = w.interfaces[0].features != w.cables[0].ctrl.features;
+
 		backplane_write_features(0, values[which]);
+		if (differed && w.interfaces[0].features == w.cables[0].ctrl.features)
+			assumed = FEATURES_RESTORED;
 		w.records_stale = true;
 		w.leds_shared = true;
 	}
@@ -573,6 +594,12 @@ int move_named(const char *name, unsigned int number)
 	return -1;
 }
 
+static bool is_about_to_write(void)
+{
+	return w.cables[0].task.step == UBM_STEP_WRITE_DESCRIPTOR ||
+	       w.cables[1].task.step == UBM_STEP_WRITE_DESCRIPTOR;
+}
+
 void move_make(unsigned int move)
 {
 	broken = NULL;
@@ -583,6 +610,9 @@ void move_make(unsigned int move)
 
 	if (!move_is_quiet(move) && host_is_idle())
 		let_time_pass();
+	/* Our write is made from a reading that this outdates, and a stored 0 may hide a hold. */
+	if (!move_is_quiet(move) && s.habits & STORES_ZERO && is_about_to_write())
+		w.records_stale = true;
 	if (KIND(move)) {
 		w.moves++;
 		w.moves_in_flight += !host_is_idle();

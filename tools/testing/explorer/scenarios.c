@@ -77,41 +77,47 @@ static const struct scenario backplanes[] = {
 	  .habits = FOREIGN_INVALID },
 };
 
-/*
- * Each backplane gets these, by the size of its world and by depth: so many moves
- * of those kinds, and so many of them between any two commands.
- */
-static const struct {
-	u16 kinds;
-	struct { u8 moves, in_flight; } depth[2][3];
-} budgets[] = {
-	{ ALL_KINDS, { { { 1, 1 }, { 1, 1 }, { 1, 1 } }, { { 2, 2 }, { 2, 1 }, { 1, 1 } } } },
-	{ ALL_KINDS, { { { 2, 0 }, { 2, 0 }, { 1, 0 } }, { { 3, 0 }, { 2, 0 }, { 2, 0 } } } },
-};
+/* Some faults take three moves, so a few small backplanes always get as many. */
+static bool is_explored_deeply(const struct scenario *scenario)
+{
+	return !strcmp(scenario->name, "case 1");
+}
 
+/* From 0 for one bay, up to 2 */
 static unsigned int size_of(const struct scenario *scenario)
 {
-	return scenario->cables == 3 ? 2 : scenario->dfc_count - 1;
+	if (scenario->dfc_count == 1)
+		return scenario->host_off;
+	return scenario->host_off || scenario->cables == 3 ? 2 : 1;
+}
+
+/* Each backplane is explored twice: with many moves at rest, and with fewer at any time. */
+static void set_bounds(unsigned int depth, bool at_rest)
+{
+	static const struct { u8 moves, in_flight; } bounds[2][3][2] = {
+		{ { { 1, 1 }, { 2, 0 } }, { { 1, 1 }, { 1, 0 } }, { { 1, 1 }, { 1, 0 } } },
+		{ { { 2, 2 }, { 3, 0 } }, { { 2, 1 }, { 2, 0 } }, { { 1, 1 }, { 2, 0 } } },
+	};
+
+	depth |= is_explored_deeply(&s);
+	s.moves = bounds[!!depth][size_of(&s)][at_rest].moves;
+	s.moves_in_flight = bounds[!!depth][size_of(&s)][at_rest].in_flight;
 }
 
 /* Make scenario @number the current one. Return false after the last. */
 bool scenario_get(unsigned int number, unsigned int depth)
 {
-	unsigned int budget = number % ARRAY_SIZE(budgets), variant;
 	size_t used;
 
-	number /= ARRAY_SIZE(budgets);
-	variant = number % 4;
-	if (number / 4 >= ARRAY_SIZE(backplanes))
+	if (number / 8 >= ARRAY_SIZE(backplanes))
 		return false;
 
-	s = backplanes[number / 4];
+	s = backplanes[number / 8];
 	s.caps = (CAPS & ~s.caps) | (s.dfcs[1].port ? UBM_CAP_DUAL_PORT : 0);
-	s.version = variant & 1 ? UBM_VERSION_1_4 : UBM_VERSION_1_5;
-	s.polls = variant & 2;
-	s.kinds = budgets[budget].kinds;
-	s.moves = budgets[budget].depth[!!depth][size_of(&s)].moves;
-	s.moves_in_flight = budgets[budget].depth[!!depth][size_of(&s)].in_flight;
+	s.version = number & 1 ? UBM_VERSION_1_4 : UBM_VERSION_1_5;
+	s.polls = number & 2;
+	s.kinds = ALL_KINDS;
+	set_bounds(depth, number & 4);
 
 	used = strlen(s.name);
 	snprintf(s.name + used, sizeof(s.name) - used, "; rev 1.%u, %s; %u moves, %u in flight",

@@ -320,6 +320,10 @@ static void work(unsigned int depth, const char *text, bool verbose)
 
 int main(int argc, char **argv)
 {
+	static const char *const assumptions[ASSUMPTIONS] = {
+		"first sight", "write window", "hidden hold", "no source", "Features restored",
+		"uncounted write",
+	};
 	int jobs = sysconf(_SC_NPROCESSORS_ONLN), depth = 0, option, status;
 	bool verbose = false, died = false;
 
@@ -341,9 +345,9 @@ int main(int argc, char **argv)
 	while (wait(&status) > 0)
 		died |= status;
 
-	printf("assumptions used: first sight %lu, write window %lu, hidden hold %lu\n",
-	       totals->assumed[FIRST_SIGHT], totals->assumed[WRITE_WINDOW],
-	       totals->assumed[HIDDEN_HOLD]);
+	for (option = 0; option < ASSUMPTIONS; option++)
+		printf("%s %lu%s", assumptions[option], totals->assumed[option],
+		       option < ASSUMPTIONS - 1 ? ", " : " times assumed\n");
 	printf("%lu states in %lu scenarios, %lu failed\n", totals->states, totals->scenarios,
 	       totals->failures);
 	return died || totals->failures || !totals->scenarios;

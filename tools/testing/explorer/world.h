@@ -120,7 +120,8 @@ struct interface {
 
 /* What no host can prevent or find out. Documentation/architecture.rst explains each. */
 enum assumption {
-	FIRST_SIGHT, WRITE_WINDOW, HIDDEN_HOLD, ASSUMPTIONS
+	FIRST_SIGHT, WRITE_WINDOW, HIDDEN_HOLD, NO_SOURCE, FEATURES_RESTORED, UNCOUNTED_WRITE,
+	ASSUMPTIONS
 };
 
 struct cable {
