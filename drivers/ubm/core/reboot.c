@@ -65,7 +65,7 @@ static void release_slots(struct xarray *slots)
 static bool is_fresh(struct ubm_slot_core *slot)
 {
 	guard(spinlock_irq)(&ubm_policy_lock);
-	return !slot->bay.lead || ubm_bay_is_fresh(&slot->bay);
+	return !slot->bay.preferred || ubm_bay_is_fresh(&slot->bay);
 }
 
 /* Decide on how things are now, not on the last poll. Other cables' works read their own. */

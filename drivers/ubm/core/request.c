@@ -123,7 +123,7 @@ int ubm_slot_set_controls(struct ubm_slot *slot, u32 mask, bool on)
 static bool is_written(struct ubm_slot_core *slot, u32 mask)
 {
 	guard(spinlock_irq)(&ubm_policy_lock);
-	return !(slot->bay.dirty & mask) || !slot->bay.lead || READ_ONCE(slot->dying);
+	return !(slot->bay.dirty & mask) || !slot->bay.preferred || READ_ONCE(slot->dying);
 }
 
 /* Like ubm_slot_post_controls(), overriding any trigger, and waiting a little. */

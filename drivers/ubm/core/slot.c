@@ -139,7 +139,7 @@ static void update_wiring(struct ubm_slot_core *slot)
 	}
 	slot->pub.port_count = count;
 
-	slot->pub.channel = channel_of(slot->bay.lead);
+	slot->pub.channel = channel_of(slot->bay.preferred);
 	ubm_for_each_of_bay(desc, &slot->bay)
 		if (!slot->pub.channel)
 			slot->pub.channel = channel_of(desc);
@@ -378,7 +378,7 @@ static int create_slot(struct ubm_path *path, unsigned int number, const struct 
 	return err;
 }
 
-/* Lead @path, of which @dfc has just been read, to slot @number; make the slot if need be. */
+/* Give @path, of which @dfc has just been read, to slot @number, which is made if need be. */
 int ubm_slot_add_path(struct ubm_path *path, unsigned int number, const struct ubm_dfc *dfc)
 {
 	struct ubm_backplane *backplane = path->ctrl->pub.backplane;

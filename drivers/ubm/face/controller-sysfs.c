@@ -112,7 +112,9 @@ static ssize_t perst_mode_store(struct device *dev, struct device_attribute *att
 {
 	int mode = ubm_match_word(buf, count, ubm_perst_mode_names, UBM_PERST_MODES);
 
-	return mode < 0 ? mode : ubm_ctrl_set_perst_mode(to_ubm_ctrl(dev), mode) ?: count;
+	if (mode < 0)
+		return mode;
+	return ubm_ctrl_set_perst_mode(to_ubm_ctrl(dev), mode) ?: count;
 }
 static DEVICE_ATTR_RW(perst_mode);
 
@@ -132,7 +134,9 @@ static ssize_t host_perst_store(struct device *dev, struct device_attribute *att
 {
 	int host = ubm_match_word(buf, count, host_perst_words, ARRAY_SIZE(host_perst_words));
 
-	return host < 0 ? host : ubm_ctrl_set_host_perst(to_ubm_ctrl(dev), host) ?: count;
+	if (host < 0)
+		return host;
+	return ubm_ctrl_set_host_perst(to_ubm_ctrl(dev), host) ?: count;
 }
 static DEVICE_ATTR_RW(host_perst);
 

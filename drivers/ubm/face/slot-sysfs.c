@@ -64,7 +64,9 @@ static ssize_t power_status_store(struct device *dev, struct device_attribute *a
 {
 	int on = ubm_match_word(buf, count, power_words, ARRAY_SIZE(power_words));
 
-	return on < 0 ? on : ubm_slot_set_power(to_ubm_slot(dev), on) ?: count;
+	if (on < 0)
+		return on;
+	return ubm_slot_set_power(to_ubm_slot(dev), on) ?: count;
 }
 static DEVICE_ATTR_RW(power_status);
 
@@ -84,7 +86,9 @@ static ssize_t perst_store(struct device *dev, struct device_attribute *attr,
 {
 	int held = ubm_match_word(buf, count, perst_words, ARRAY_SIZE(perst_words));
 
-	return held < 0 ? held : ubm_slot_set_perst(to_ubm_slot(dev), held) ?: count;
+	if (held < 0)
+		return held;
+	return ubm_slot_set_perst(to_ubm_slot(dev), held) ?: count;
 }
 static DEVICE_ATTR_RW(perst);
 

@@ -105,7 +105,7 @@ static void write_accepted(struct ubm_access *access)
 	}
 	if (controls != bay->applied)
 		ubm_timer_start(&bay->timers[UBM_TIMER_LIT], BLINK_MS);
-	if (desc == bay->lead)
+	if (desc == bay->preferred)
 		bay->dirty = bay->controls ^ controls;
 	bay->applied = controls;
 	desc->restore = UBM_RESTORE_NONE;

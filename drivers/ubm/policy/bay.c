@@ -46,8 +46,8 @@ bool ubm_bay_open_sideband(struct ubm_bay *bay)
 /* Triggers may ask faster than the bus can carry, so the hardware is only caught up. */
 void ubm_bay_set_controls(struct ubm_bay *bay, u32 mask, bool on)
 {
-	if (bay->lead && !bay->dirty && !ubm_timer_running(&bay->lead->timers[UBM_TIMER_PAUSE]))
-		ubm_timer_start(&bay->lead->timers[UBM_TIMER_PAUSE], BURST_MS);
+	if (bay->preferred && !bay->dirty && !ubm_timer_running(&bay->preferred->timers[UBM_TIMER_PAUSE]))
+		ubm_timer_start(&bay->preferred->timers[UBM_TIMER_PAUSE], BURST_MS);
 
 	bay->controls = on ? bay->controls | mask : bay->controls & ~mask;
 	/* Even if our copy is the same: a controller that does not echo may differ. */
@@ -62,18 +62,18 @@ static void set_drive(struct ubm_bay *bay, struct ubm_drive drive)
 	bay->swap = UBM_SWAP_NONE;
 	bay->hold = UBM_REASON_NONE;
 	/* Some controllers drop the LEDs with the drive, and some show none. */
-	bay->dirty |= bay->controls & ~bay->lead->dfc.ses;
+	bay->dirty |= bay->controls & ~bay->preferred->dfc.ses;
 	set_link(bay, UBM_LINK_DOWN, 0);
 	ubm_for_each_of_bay(desc, bay) {
 		ubm_port_try_again(desc);
-		desc->fresh = desc == bay->lead;
+		desc->fresh = desc == bay->preferred;
 	}
 }
 
 /* Return whether there has been a removal. */
 static bool follow_drive(struct ubm_bay *bay)
 {
-	struct ubm_drive drive = ubm_shows_drive(bay->lead, &bay->lead->dfc);
+	struct ubm_drive drive = ubm_shows_drive(bay->preferred, &bay->preferred->dfc);
 	bool swapped = bay->swap == UBM_SWAP_CERTAIN;
 
 	if (drive.type != UBM_DRIVE_UNKNOWN && bay->drive.type != UBM_DRIVE_UNKNOWN)
@@ -165,12 +165,12 @@ static enum ubm_action next_action(struct ubm_bay *bay)
 		bay->rewired = false;
 		return UBM_ACTION_REWIRE;
 	}
-	if (bay->rebooted && ubm_is_current(bay->lead)) {
+	if (bay->rebooted && ubm_is_current(bay->preferred)) {
 		bay->rebooted = false;
 		ubm_bay_enumerate_again(bay);
 		return UBM_ACTION_REBOOTED;
 	}
-	if (ubm_is_current(bay->lead) && follow_drive(bay)) {
+	if (ubm_is_current(bay->preferred) && follow_drive(bay)) {
 		ubm_bay_update_status(bay, UBM_REASON_EMPTY);
 		return UBM_ACTION_REMOVE;
 	}
@@ -197,7 +197,7 @@ static enum ubm_action next_action(struct ubm_bay *bay)
 		bay->inserted = false;
 		return UBM_ACTION_INSERT;
 	}
-	return known && !ubm_swap_is_likely(bay->lead) ? follow_ports(bay) : UBM_ACTION_NONE;
+	return known && !ubm_swap_is_likely(bay->preferred) ? follow_ports(bay) : UBM_ACTION_NONE;
 }
 
 /* The status stays as it is until ubm_bay_answer(), so that listeners can read it. */

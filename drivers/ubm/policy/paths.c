@@ -46,8 +46,8 @@ unsigned int ubm_path_merit(const struct ubm_descriptor *desc, bool own)
 	return ubm_is_usable(desc) << 2 | ubm_has_access(&desc->dfc) << 1 | own;
 }
 
-/* What a descriptor without access shows need not be true, so it leads only if all are alike. */
-static bool can_lead(const struct ubm_descriptor *desc)
+/* What a descriptor without access shows need not be true, so it will do only if all are alike. */
+static bool can_be_preferred(const struct ubm_descriptor *desc)
 {
 	const struct ubm_descriptor *other;
 
@@ -65,7 +65,7 @@ bool ubm_bay_is_unreachable(const struct ubm_bay *bay)
 	ubm_for_each_of_bay(desc, bay) {
 		const struct ubm_controller *ctrl = desc->ctrl;
 
-		if (can_lead(desc) &&
+		if (can_be_preferred(desc) &&
 		    (ctrl->state == UBM_CTRL_READY || ubm_state_is_update(ctrl->state) ||
 		     ubm_timer_running(&ctrl->timers[UBM_TIMER_READY])))
 			return false;
@@ -116,17 +116,17 @@ static void assign_ports(struct ubm_bay *bay)
 
 void ubm_paths_choose(struct ubm_bay *bay)
 {
-	struct ubm_descriptor *desc, *lead = NULL;
+	struct ubm_descriptor *desc, *best = NULL;
 
 	ubm_for_each_of_bay(desc, bay)
-		if (ubm_is_usable(desc) && can_lead(desc) &&
-		    (!lead || ubm_path_merit(desc, desc->own) > ubm_path_merit(lead, lead->own)))
-			lead = desc;
+		if (ubm_is_usable(desc) && can_be_preferred(desc) &&
+		    (!best || ubm_path_merit(desc, desc->own) > ubm_path_merit(best, best->own)))
+			best = desc;
 
 	/* Another controller may not know what the last one was told. */
-	if (lead && bay->lead && lead->ctrl != bay->lead->ctrl)
+	if (best && bay->preferred && best->ctrl != bay->preferred->ctrl)
 		bay->dirty |= bay->controls;
-	bay->lead = lead;
+	bay->preferred = best;
 	bay->rewired = true;
 	assign_ports(bay);
 }
@@ -147,7 +147,7 @@ bool ubm_bay_is_fresh(const struct ubm_bay *bay)
 	ubm_for_each_of_bay(desc, bay)
 		if (ubm_is_usable(desc) && !ubm_is_current(desc))
 			return false;
-	return bay->lead && !bay->action;
+	return bay->preferred && !bay->action;
 }
 
 /* A descriptor has come, gone, or changed in usefulness. */

@@ -10,7 +10,7 @@ static u32 foreign_controls(const struct ubm_descriptor *desc, const struct ubm_
 
 	if (desc->restore || !ubm_has_access(&desc->dfc) || !ubm_has_access(dfc))
 		return 0;
-	return desc == desc->bay->lead ? changed : changed & UBM_SES_DEVICE_OFF;
+	return desc == desc->bay->preferred ? changed : changed & UBM_SES_DEVICE_OFF;
 }
 
 static void follow_controls(struct ubm_descriptor *desc, const struct ubm_dfc *dfc)
@@ -152,7 +152,7 @@ void ubm_descriptor_attach(struct ubm_descriptor *desc, struct ubm_controller *c
 		;
 	*link = desc;
 
-	/* By connector, so that the lead does not hang on the order of probing */
+	/* By connector, so that the preferred one does not depend on the order of probing */
 	for (link = &bay->descriptors; *link; link = &(*link)->sibling)
 		if ((*link)->ctrl->hfc > ctrl->hfc)
 			break;

@@ -25,14 +25,14 @@ static int check_descriptors(const struct ubm_bay *bay)
 	const struct ubm_descriptor *desc;
 
 	ubm_for_each_of_bay(desc, bay) {
-		if (!bay->lead && ubm_state_is_update(desc->ctrl->state))
+		if (!bay->preferred && ubm_state_is_update(desc->ctrl->state))
 			return -EBUSY;
 		if (bay->write_refusals && ubm_is_usable(desc) && desc->ctrl->verify)
 			return -EINPROGRESS;
 	}
-	if (!bay->lead && bay->status.state == UBM_STATE_UNREACHABLE)
+	if (!bay->preferred && bay->status.state == UBM_STATE_UNREACHABLE)
 		return -EIO;
-	if (!ubm_bay_is_fresh(bay) || ubm_swap_is_likely(bay->lead))
+	if (!ubm_bay_is_fresh(bay) || ubm_swap_is_likely(bay->preferred))
 		return -EINPROGRESS;
 	return bay->write_refusals && bay->stage == UBM_STAGE_WRITE ? -EIO : 0;
 }

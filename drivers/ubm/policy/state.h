@@ -184,7 +184,7 @@ enum { UBM_TIMER_LINK, UBM_TIMER_LIT, UBM_BAY_TIMERS };
 /**
  * struct ubm_bay - a drive bay
  * @descriptors: the ways to it, by connector
- * @lead: the one that tells what is in it, and takes its LED writes; or NULL
+ * @preferred: the one that tells what is in it, and takes its LED writes; or NULL
  * @busy: one of them is being accessed, so other connectors wait
  * @sideband_open: the drive's SMBus is in use, so its power must stay as it is
  * @rewired: the faces have yet to hear of a change in its descriptors
@@ -209,7 +209,7 @@ enum { UBM_TIMER_LINK, UBM_TIMER_LIT, UBM_BAY_TIMERS };
  */
 struct ubm_bay {
 	struct ubm_descriptor *descriptors;
-	struct ubm_descriptor *lead;
+	struct ubm_descriptor *preferred;
 	bool busy;
 	bool sideband_open;
 	bool rewired;

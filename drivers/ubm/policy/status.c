@@ -44,7 +44,7 @@ const char *ubm_state_name(enum ubm_slot_state state)
 
 static enum ubm_reason obstacle_of_port(const struct ubm_descriptor *desc)
 {
-	/* With no drive, this controller lags behind the lead. */
+	/* With no drive, this controller lags behind the preferred one. */
 	if (desc->port == UBM_PORT_RUNNING || desc->port == UBM_PORT_OFF)
 		return UBM_REASON_NONE;
 	if (desc->port == UBM_PORT_STUCK)
@@ -75,7 +75,7 @@ static bool find_perst_obstacle(const struct ubm_bay *bay, enum ubm_reason *reas
 	/* No port's PERST# is within our reach right now, so go by what else there is. */
 	if (!reached && bay->hold != UBM_REASON_NONE)
 		*reason = bay->hold;
-	else if (!reached && bay->link == UBM_LINK_DOWN && ubm_port_is_held(bay->lead))
+	else if (!reached && bay->link == UBM_LINK_DOWN && ubm_port_is_held(bay->preferred))
 		*reason = UBM_REASON_HELD;
 	return true;
 }
@@ -83,14 +83,14 @@ static bool find_perst_obstacle(const struct ubm_bay *bay, enum ubm_reason *reas
 /* What keeps the drive from running? Return false while there is no telling. */
 bool ubm_bay_find_obstacle(const struct ubm_bay *bay, enum ubm_reason *reason)
 {
-	if (!ubm_is_current(bay->lead)) {
+	if (!ubm_is_current(bay->preferred)) {
 		*reason = UBM_REASON_UNREACHABLE;
 		return ubm_bay_is_unreachable(bay);
 	}
 
 	if (!bay->drive.present)
 		*reason = UBM_REASON_EMPTY;
-	else if (ubm_shows_off(bay->lead, &bay->lead->dfc))
+	else if (ubm_shows_off(bay->preferred, &bay->preferred->dfc))
 		*reason = UBM_REASON_OFF;
 	else if (!bay->drive.supported)
 		*reason = UBM_REASON_UNSUPPORTED;
@@ -105,10 +105,10 @@ bool ubm_bay_find_obstacle(const struct ubm_bay *bay, enum ubm_reason *reason)
 
 static bool is_held(const struct ubm_bay *bay, enum ubm_reason reason)
 {
-	if (reason == UBM_REASON_UNREACHABLE || !bay->lead)
+	if (reason == UBM_REASON_UNREACHABLE || !bay->preferred)
 		return bay->status.held;
 	if (bay->drive.present && !ubm_drive_has_perst(bay->drive))
-		return bay->lead->dfc.reset == UBM_RESET_HELD || ubm_port_is_held(bay->lead);
+		return bay->preferred->dfc.reset == UBM_RESET_HELD || ubm_port_is_held(bay->preferred);
 	return bay->link == UBM_LINK_DOWN;
 }
 
@@ -128,9 +128,9 @@ bool ubm_bay_update_status(struct ubm_bay *bay, enum ubm_reason reason)
 	status->caps = 0;
 	ubm_for_each_of_bay(desc, bay)
 		status->caps |= desc->ctrl->caps;
-	if (ubm_is_current(bay->lead)) {
-		status->off = ubm_shows_off(bay->lead, &bay->lead->dfc);
-		status->ses = bay->lead->dfc.ses;
+	if (ubm_is_current(bay->preferred)) {
+		status->off = ubm_shows_off(bay->preferred, &bay->preferred->dfc);
+		status->ses = bay->preferred->dfc.ses;
 	}
 
 	return status->reason != old.reason || status->type != old.type ||

@@ -126,7 +126,7 @@ void ubm_swap_acknowledged(struct ubm_controller *ctrl)
 
 	if (ctrl->recheck == UBM_RECHECK_SWEEPING) {
 		ubm_for_each_descriptor(desc, ctrl)
-			if (desc == desc->bay->lead && desc->bay->drive.present)
+			if (desc == desc->bay->preferred && desc->bay->drive.present)
 				desc->bay->swap = max(desc->bay->swap, judge(desc));
 		ubm_for_each_descriptor(desc, ctrl)
 			desc->swap_signs = 0;

@@ -14,7 +14,7 @@
 bool ubm_can_switch_power(const struct ubm_descriptor *desc)
 {
 	return desc && ubm_is_usable(desc) && desc->ctrl->caps & UBM_CAP_POWER &&
-	       (desc == desc->bay->lead || ubm_has_access(&desc->dfc));
+	       (desc == desc->bay->preferred || ubm_has_access(&desc->dfc));
 }
 
 /* Does this reading speak for the whole drive? A SAS drive runs whatever PERST# does. */
@@ -70,7 +70,7 @@ bool ubm_bay_may_be_running(const struct ubm_bay *bay, bool perst_only)
 	if (!perst_only)
 		return true;
 	return bay->drive.type != UBM_DRIVE_SAS_SATA &&
-	       (bay->hold == UBM_REASON_NONE || !shows_drive_stopped(bay->lead));
+	       (bay->hold == UBM_REASON_NONE || !shows_drive_stopped(bay->preferred));
 }
 
 bool ubm_restore_needs_power(const struct ubm_descriptor *desc)
@@ -81,21 +81,21 @@ bool ubm_restore_needs_power(const struct ubm_descriptor *desc)
 		return false;
 	if (desc->restore == UBM_RESTORE_ON)
 		return off;
-	if (off || desc != desc->bay->lead)
+	if (off || desc != desc->bay->preferred)
 		return false;
 	return desc->restore == UBM_RESTORE_OFF ||
 	       (desc->restore == UBM_RESTORE_OFF_IF_HELD && shows_drive_stopped(desc));
 }
 
-/* Any of a bay's descriptors may be keeping the power off. The lead goes first. */
+/* Any of a bay's descriptors may be keeping the power off. The preferred one goes first. */
 static bool needs_power_write(const struct ubm_descriptor *desc, bool off)
 {
-	const struct ubm_descriptor *lead = desc->bay->lead;
+	const struct ubm_descriptor *preferred = desc->bay->preferred;
 
 	if (!ubm_can_switch_power(desc) || ubm_shows_off(desc, &desc->dfc) == off)
 		return false;
-	return desc == lead || !ubm_can_switch_power(lead) ||
-	       (lead->fresh && ubm_shows_off(lead, &lead->dfc) == off);
+	return desc == preferred || !ubm_can_switch_power(preferred) ||
+	       (preferred->fresh && ubm_shows_off(preferred, &preferred->dfc) == off);
 }
 
 static enum ubm_write requested_write(const struct ubm_descriptor *desc)
@@ -154,7 +154,7 @@ enum ubm_write ubm_write_wanted(const struct ubm_descriptor *desc)
 		return write;
 	if (is_release_due(desc))
 		return UBM_WRITE_RELEASE;
-	return bay->dirty && desc == bay->lead ? UBM_WRITE_CONTROLS : UBM_WRITE_NONE;
+	return bay->dirty && desc == bay->preferred ? UBM_WRITE_CONTROLS : UBM_WRITE_NONE;
 }
 
 /*

@@ -40,7 +40,9 @@ size_t ubm_i2c_max_read(const struct i2c_adapter *adapter)
 
 size_t ubm_i2c_max_write(const struct i2c_adapter *adapter)
 {
-	return adapter->quirks ? adapter->quirks->max_write_len ?: U16_MAX : U16_MAX;
+	if (!adapter->quirks)
+		return U16_MAX;
+	return adapter->quirks->max_write_len ?: U16_MAX;
 }
 
 /*

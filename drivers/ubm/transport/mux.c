@@ -85,10 +85,12 @@ struct i2c_adapter *ubm_mux_channel(const struct ubm_mux *mux, u8 index)
 /* One bit for each channel that exists and that a route uses */
 static unsigned long used_channels(const struct ubm_fru *fru, u8 enable)
 {
-	unsigned int count = fru->mux_channels ?: enable ?: UBM_MAX_CHANNELS;
+	unsigned int count = fru->mux_channels;
 	unsigned long used = 0;
 	unsigned int i;
 
+	if (!count)
+		count = enable ?: UBM_MAX_CHANNELS;
 	for (i = 0; i < fru->route_count; i++)
 		if (!fru->routes[i].flaw.cause && fru->routes[i].index < count)
 			used |= BIT(fru->routes[i].index);

@@ -96,13 +96,13 @@ def test_an_unsupported_drive_stays_held(make):
     assert rig.status()[0].releases == 0
 
 
-@pytest.mark.parametrize("sources, doubt", [(0, [0x00, 0x35, 0x34, b"\x36\x01", 0x01, 0x40]),
+@pytest.mark.parametrize("sources, check", [(0, [0x00, 0x35, 0x34, b"\x36\x01", 0x01, 0x40]),
                                             (1, [])], ids=["unannounced", "announced"])
-def test_an_insertion_is_believed_at_first_sight_only_if_announced(make, sources, doubt):
+def test_an_insertion_is_believed_at_first_sight_only_if_announced(make, sources, check):
     rig = make({0: "sas-sata"}, change_sources=sources).checked().idle()
     rig.wire.clear()
     rig.bay(1).insert("sas-sata")
-    expected = [0x00, 0x35, b"\x36\x01", 0x01, 0x40, *doubt, b"\x36\x00", 0x01, 0x40, 0x35, 0x01]
+    expected = [0x00, 0x35, b"\x36\x01", 0x01, 0x40, *check, b"\x36\x00", 0x01, 0x40, 0x35, 0x01]
     wait_for(lambda: len(rig.wire.log()) >= len(expected))
     log = [t.written[:2] if t.command == 0x36 else t.command for t in rig.wire.log()]
     assert log[:len(expected)] == expected

@@ -69,7 +69,7 @@ static bool carry_out(unsigned int number, enum ubm_action action)
 	case UBM_ACTION_INSERT:
 	case UBM_ACTION_REMOVE:
 		say("bay %u: %s event", number, action == UBM_ACTION_INSERT ? "insert" : "remove");
-		if (!bay->untold && !w.bays[number].lead->ctrl->sources)
+		if (!bay->untold && !w.bays[number].preferred->ctrl->sources)
 			assumed = NO_SOURCE;
 		else if (!bay->untold--)
 			broken = "an event is invented";
@@ -133,8 +133,8 @@ static void follow_request(unsigned int number)
 
 static bool are_bays_fresh(void)
 {
-	return (!w.bays[0].lead || ubm_bay_is_fresh(&w.bays[0])) &&
-	       (!w.bays[1].lead || ubm_bay_is_fresh(&w.bays[1]));
+	return (!w.bays[0].preferred || ubm_bay_is_fresh(&w.bays[0])) &&
+	       (!w.bays[1].preferred || ubm_bay_is_fresh(&w.bays[1]));
 }
 
 /* As core/reboot.c, through cable 0 */

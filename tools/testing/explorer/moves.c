@@ -252,7 +252,7 @@ static bool leaves_evidence(unsigned int bay)
 	    s.habits & READ_ONLY)
 		return false;
 	return s.mapped ||
-	       (backplane_waits_for_host(w.bays[bay].lead->index) && !(s.habits & HOLDS_AT_ZERO));
+	       (backplane_waits_for_host(w.bays[bay].preferred->index) && !(s.habits & HOLDS_AT_ZERO));
 }
 
 static bool swap_drive(unsigned int bay, bool go)

@@ -273,7 +273,9 @@ int ubm_flash_program(struct ubm_flash *flash, struct ubm_row row, const u8 *dat
 
 	for (attempt = 1; attempt < ROW_ATTEMPTS && err == -EUCLEAN; attempt++) {
 		flash->cause = NULL;
-		err = ubm_flash_erase(flash, row) ?: program_row(flash, row, data, size);
+		err = ubm_flash_erase(flash, row);
+		if (!err)
+			err = program_row(flash, row, data, size);
 	}
 	return err;
 }

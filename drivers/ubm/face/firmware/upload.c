@@ -83,7 +83,9 @@ static int erase(struct ubm_firmware *firmware, u32 size)
 
 	for (offset = 0; offset < size && !err; offset += row.size) {
 		row = ubm_flash_row(flash, offset);
-		err = check_cancel(firmware) ?: ubm_flash_erase(flash, row);
+		err = check_cancel(firmware);
+		if (!err)
+			err = ubm_flash_erase(flash, row);
 	}
 	return err;
 }
@@ -137,10 +139,12 @@ static enum fw_upload_err upload_write(struct fw_upload *upload, const u8 *data,
 {
 	struct ubm_firmware *firmware = upload->dd_handle;
 	struct ubm_row row = ubm_flash_row(&firmware->flash, offset);
+	int err = check_cancel(firmware);
 
 	*written = min(size, row.size);
-	return result(firmware, "programming", check_cancel(firmware) ?:
-		      ubm_flash_program(&firmware->flash, row, data + offset, *written));
+	if (!err)
+		err = ubm_flash_program(&firmware->flash, row, data + offset, *written);
+	return result(firmware, "programming", err);
 }
 
 static enum fw_upload_err upload_complete(struct fw_upload *upload)
@@ -150,8 +154,9 @@ static enum fw_upload_err upload_complete(struct fw_upload *upload)
 	struct ubm_ctrl *ctrl = flash->ctrl;
 	enum fw_upload_err err;
 
-	err = result(firmware, "verifying", check_cancel(firmware) ?:
-		     ubm_flash_verify_image(flash, firmware->image));
+	err = result(firmware, "verifying", check_cancel(firmware));
+	if (!err)
+		err = result(firmware, "verifying", ubm_flash_verify_image(flash, firmware->image));
 	if (!err)
 		err = result(firmware, "activating", ubm_flash_activate(flash, firmware->image));
 	if (!err)

@@ -60,7 +60,7 @@ static void wake_suspect(struct ubm_pci *pci)
 
 static void suspect(struct ubm_pci *pci, bool pulled)
 {
-	pci->wanted = false;
+	pci->scanning = false;
 	pci->vanished = 0;
 	if (!pci->drive)
 		return;
@@ -91,7 +91,7 @@ static int enumerate(struct ubm_pci *pci)
 /* A driver probes under the rescan lock, so one slow drive holds up the search for all. */
 static bool is_coming(struct ubm_pci *pci)
 {
-	return (pci->wanted || has_drive(pci)) && ubm_within(pci->since, DRIVER_TIMEOUT_MS);
+	return (pci->scanning || has_drive(pci)) && ubm_within(pci->since, DRIVER_TIMEOUT_MS);
 }
 
 /* A device that is on its way out after a reset that we know of is no news. */
@@ -106,7 +106,7 @@ static bool is_missing(struct ubm_pci *pci)
 
 static bool should_scan(struct ubm_pci *pci)
 {
-	if (!pci->wanted || !pci->port || pci->drive)
+	if (!pci->scanning || !pci->port || pci->drive)
 		return false;
 	return !ubm_pci_has_hotplug(pci->port) ||
 	       (pci->removed && !ubm_within(pci->since, HOTPLUG_GRACE_MS));
@@ -152,7 +152,7 @@ static void report_drive(struct ubm_pci *pci)
 	struct pci_dev *drive = pci_dev_get(pci->drive);
 	bool same;
 
-	pci->wanted = false;
+	pci->scanning = false;
 	mutex_unlock(&ubm_pci_lock);
 
 	/* Whoever is adding it has tried the drivers once this lock is free. */
@@ -199,14 +199,14 @@ static void pci_work(struct work_struct *work)
 	if (pci->suspect)
 		wake_suspect(pci);
 	/* Before giving up, let a hotplug driver that queues for the rescan lock have its turn. */
-	last = pci->wanted && !pci->remove && !pci->suspect && !ubm_within(pci->since, SCAN_MS);
+	last = pci->scanning && !pci->remove && !pci->suspect && !ubm_within(pci->since, SCAN_MS);
 	if (port && (pci->remove || should_scan(pci) || last))
 		change_bus(pci, port);
 	if (has_drive(pci))
 		report_drive(pci);
 	if (last && !ubm_within(pci->since, SCAN_MS))
-		pci->wanted = false;
-	if (pci->wanted || pci->suspect)
+		pci->scanning = false;
+	if (pci->scanning || pci->suspect)
 		queue_delayed_work(ubm_wq, &pci->work, msecs_to_jiffies(POLL_MS));
 	mutex_unlock(&ubm_pci_lock);
 
@@ -249,7 +249,7 @@ static int remove_in_order(struct ubm_slot *slot)
 
 	mutex_lock(&slot->lock);
 	mutex_lock(&ubm_pci_lock);
-	pci->wanted = false;
+	pci->scanning = false;
 	/* Even with no drive yet, for a scan may be about to find one */
 	if (pci->port && ubm_pci_may_have_drive(slot)) {
 		port = pci_dev_get(pci->port);

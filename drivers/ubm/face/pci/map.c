@@ -19,7 +19,7 @@ void ubm_pci_queue(struct ubm_pci *pci)
 
 void ubm_pci_begin_search(struct ubm_pci *pci)
 {
-	pci->wanted = true;
+	pci->scanning = true;
 	pci->since = ubm_stamp();
 	ubm_pci_queue(pci);
 }
@@ -150,7 +150,7 @@ static void set_target(struct ubm_pci *pci, const struct ubm_pci_target *target,
 	set_port(pci, port);
 
 	/* A drive that was released before its port was known has yet to be looked for. */
-	pci->wanted = false;
+	pci->scanning = false;
 	if (port && ubm_pci_may_have_drive(pci->slot) && ubm_slot_may_enumerate(pci->slot))
 		ubm_pci_begin_search(pci);
 	if (changed)

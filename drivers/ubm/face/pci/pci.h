@@ -39,8 +39,8 @@ struct ubm_pci_target {
  * @removed: we did, so a hotplug driver may believe that it is still there
  * @suspect: the bay says that @drive has stopped; see whether it has
  * @pulled: it says so because it is empty
- * @wanted: look for the drive
- * @since: when @suspect or @wanted was set
+ * @scanning: look for the drive
+ * @since: when @suspect or @scanning was set
  * @vanished: when a hotplug driver last removed @drive before the bay said why, or 0
  *
  * ubm_pci_lock guards all of it. It is taken inside the slot's lock and inside
@@ -59,7 +59,7 @@ struct ubm_pci {
 	bool removed;
 	bool suspect;
 	bool pulled;
-	bool wanted;
+	bool scanning;
 	unsigned long since;
 	unsigned long vanished;
 };
