@@ -141,8 +141,8 @@ struct ubm_changes ubm_count_reading(struct ubm_descriptor *desc, const struct u
 	bool has_counts = ctrl->caps & UBM_CAP_DFC_COUNT && desc->dfc.count && dfc->count;
 
 	/* A 1 that we have written has ended since, one way or the other. */
-	if (desc->port == UBM_PORT_RELEASING && desc->own_fields & UBM_FEAT_COUNT_RESET &&
-	    dfc->reset != UBM_RESET_INITIATE)
+	if ((desc->port == UBM_PORT_RELEASING || desc->port == UBM_PORT_HELD_BY_HOST) &&
+	    desc->own_fields & UBM_FEAT_COUNT_RESET && dfc->reset != UBM_RESET_INITIATE)
 		known++;
 
 	if (has_counts && has_restarted(desc->dfc.count, dfc->count)) {
