@@ -144,6 +144,10 @@ struct ubm_changes ubm_count_reading(struct ubm_descriptor *desc, const struct u
 	if ((desc->port == UBM_PORT_RELEASING || desc->port == UBM_PORT_HELD_BY_HOST) &&
 	    desc->own_fields & UBM_FEAT_COUNT_RESET && dfc->reset != UBM_RESET_INITIATE)
 		known++;
+	/* The status code goes with the drive, and is counted apart from our LED. */
+	if (desc->own_fields & UBM_FEAT_COUNT_SES && dfc->pins != desc->dfc.pins &&
+	    (dfc->ses ^ desc->dfc.ses) & UBM_SES_CODE)
+		known++;
 
 	if (has_counts && has_restarted(desc->dfc.count, dfc->count)) {
 		changes.unseen = 1;
