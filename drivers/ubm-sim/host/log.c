@@ -26,7 +26,7 @@ void ubm_sim_log_clear(struct sim_log *log)
 	mutex_unlock(&log->lock);
 }
 
-static void put(struct sim_log *log, const char *text, unsigned int len)
+static void append_text(struct sim_log *log, const char *text, unsigned int len)
 {
 	while (log->head - log->tail + len > LOG_SIZE)
 		while (log->text[log->tail++ % LOG_SIZE] != '\n')
@@ -53,19 +53,19 @@ void ubm_sim_log_add(struct sim_log *log, u64 ns, const struct i2c_msg *msgs, in
 	int i, j;
 
 	mutex_lock(&log->lock);
-	put(log, text, sprintf(text, "%llu %02x %s", ns, msgs->addr, result(ret, num)));
+	append_text(log, text, sprintf(text, "%llu %02x %s", ns, msgs->addr, result(ret, num)));
 	/* The cap keeps a line far shorter than the ring. */
 	for (i = 0; i < min(num, 64); i++) {
 		bool read = msgs[i].flags & I2C_M_RD;
 		int len = read && ret != num ? 0 : min_t(int, msgs[i].len, MAX_LOGGED);
 
-		put(log, read ? " r:" : " w:", 3);
+		append_text(log, read ? " r:" : " w:", 3);
 		for (j = 0; j < len; j++) {
 			hex_byte_pack(text, msgs[i].buf[j]);
-			put(log, text, 2);
+			append_text(log, text, 2);
 		}
 	}
-	put(log, "\n", 1);
+	append_text(log, "\n", 1);
 	mutex_unlock(&log->lock);
 }
 
