@@ -7,8 +7,8 @@ KDIR ?= /lib/modules/$(shell uname -r)/build
 KERNEL ?= 6.12
 FUZZ_SECONDS ?= 600
 
-.PHONY: modules install clean help demo shell test test-platforms lint soak mutate bench fuzz \
-	ubmctl deb
+.PHONY: modules install clean help demo shell check test test-platforms lint soak mutate bench \
+	fuzz ubmctl deb
 
 modules:
 	$(MAKE) -C $(KDIR) M=$(CURDIR) modules
@@ -27,13 +27,17 @@ help:
 	@echo 'make [install]       the modules, for the kernel in KDIR'
 	@echo 'make ubmctl, deb     the command-line tool; the Debian packages'
 	@echo 'make demo, shell     a virtual machine with a simulated backplane'
+	@echo 'make check           the decisions, tested and explored in user space'
 	@echo 'make test, lint      everything that CI runs; only its static checks'
 	@echo 'make test-platforms  ARM with a device tree, ACPI, and builds in a kernel tree'
-	@echo 'make soak, mutate    the long campaign; break the driver to test the tests'
+	@echo 'make soak, mutate    deeper and longer; break the driver to test the tests'
 	@echo 'make bench, fuzz     bytes and times; the parsers, for FUZZ_SECONDS'
 
 demo shell:
 	@scripts/demo $@ $(KERNEL)
+
+check:
+	@scripts/check
 
 test:
 	@scripts/test
@@ -45,12 +49,13 @@ lint:
 	@scripts/test lint
 
 soak:
+	@scripts/check 1
 	@scripts/setup vm kernel test
 	UBM_ROUNDS=40 UBM_RELOADS=200 UBM_FAILURES=200 /usr/bin/python3 -m pytest -q -s \
 		--kernel=debug tools/testing/e2e/test_campaign.py tools/testing/e2e/test_lifetime.py
 
 mutate bench:
-	@scripts/setup vm test
+	@scripts/setup vm test check
 	@PYTHONPATH=tools/testing /usr/bin/python3 tools/testing/$@.py
 
 fuzz:

@@ -1,7 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Break a copy of the driver in known ways, and see that the tests notice each."""
+"""Usage: mutate.py [TEXT]
+
+Break a copy of the driver in known ways, and see that the tests notice each.
+With TEXT, try only the mutations whose name has it.
+"""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -10,38 +15,66 @@ from pathlib import Path
 
 from harness.machine import TOP
 
-# What is broken: the file, the text and what replaces it, and the tests to run
+EXPLORER = "explorer"
+
+# What is broken: the file, the text and what replaces it, and what has to notice
 MUTATIONS = {
+    "take our own connector's PERST# mode for another cable's": (
+        "policy/port.c", "ubm_controller_waits_for_host(ctrl) && desc->own_ports;",
+        "ubm_controller_waits_for_host(ctrl);", EXPLORER),
+    "switch a bay off again, though another manager may have switched it on": (
+        "policy/controller.c", "desc->bay->expects_reboot || ctrl->watched)",
+        "desc->bay->status.off)", EXPLORER),
+    "before a controller's reset, remove only the drives that its connector shows": (
+        "policy/write.c", "if (ctrl->backplane == desc->ctrl->backplane)",
+        "if (ctrl == desc->ctrl)", EXPLORER),
+    "let go of the bus between a selection and its write": (
+        "core/task.c", "\twhile (run_step(ctrl, task))\n\t\t;\n",
+        "\twhile (run_step(ctrl, task)) {\n\t\tubm_link_unlock(&ctrl->pub.link);\n"
+        "\t\tcond_resched();\n\t\tubm_link_lock(&ctrl->pub.link);\n\t}\n", "test_campaign.py"),
+    "drop DEVICE OFF from an LED write": (
+        "policy/write.c", "\tdefault:\n\t\tbreak;\n", "\tdefault:\n\t\toff = 0;\n", EXPLORER),
+    "acknowledge without a sweep": (
+        "policy/service.c", "UBM_SWEEP_COUNTED && ubm_count_is_echo(ctrl))", "UBM_SWEEP_COUNTED)",
+        EXPLORER),
     "skip the status check after selecting an index": (
         "transport/link.c", "\terr = ubm_try_write(link, command, &index, 1);\n",
         "\tlink->was_busy = false;\n\terr = exchange(link, command, &index, 1, 0);\n",
         "test_faults.py"),
-    "drop DEVICE OFF from an LED write": (
-        "core/path.c", "\t\thold = false;\n", "\t\thold = false;\n\t\toff = 0;\n", "test_leds.py"),
-    "acknowledge before the sweep": (
-        "core/service.c", "\t\terr = sweep(ctrl, change, echoes);\n",
-        "\t\terr = acknowledge(ctrl, change) ?: sweep(ctrl, change, echoes);\n",
-        "test_hotplug.py"),
 }
 
 
-def caught(tree: Path, file: str, old: str, new: str, tests: str) -> str:
+def explore(tree: Path) -> str:
+    """The first scenario that fails, and why; or nothing."""
+    subprocess.run(["make", "-s", "-C", tree / "tools/testing/explorer"], check=True)
+    done = subprocess.run([tree / "build/explorer/explorer"], text=True, stdout=subprocess.PIPE)
+    found = re.search(r"^(FAILED [^\n]*).*?^ ( => [^\n]*)", done.stdout, re.M | re.S)
+    return found[1] + found[2] if found else ""
+
+
+def run_machine(tree: Path, tests: str) -> str:
     """The first test that fails, or nothing."""
+    env = {**os.environ, "UBM_BUILD": str(tree / "build"), "PYTHONPATH": "",
+           "UBM_CAMPAIGN_KERNEL": "6.12", "UBM_ROUNDS": "6"}
+    subprocess.run([tree / "scripts/modules", "6.12"], env=env, check=True)
+    done = subprocess.run([sys.executable, "-m", "pytest", "-qx", "--tb=no", "--kernel=6.12",
+                           f"tools/testing/e2e/{tests}"],
+                          cwd=tree, env={**env, "COLUMNS": "400"}, text=True,
+                          stdout=subprocess.PIPE)
+    return next((line for line in done.stdout.splitlines()
+                 if line.startswith(("FAILED", "ERROR")) and "MachineError" not in line), "")
+
+
+def caught(tree: Path, file: str, old: str, new: str, tests: str) -> str:
     path = tree / "drivers/ubm" / file
     text = path.read_text()
     if text.count(old) != 1:
         sys.exit(f"mutate: {file} no longer has exactly one {old!r}")
     path.write_text(text.replace(old, new))
     try:
-        env = {**os.environ, "UBM_BUILD": str(tree / "build"), "PYTHONPATH": ""}
-        subprocess.run([tree / "scripts/modules", "6.12"], env=env, check=True)
-        done = subprocess.run([sys.executable, "-m", "pytest", "-qx", "--tb=no", "--kernel=6.12",
-                               f"tools/testing/e2e/{tests}"],
-                              cwd=tree, env=env, text=True, stdout=subprocess.PIPE)
+        return explore(tree) if tests == EXPLORER else run_machine(tree, tests)
     finally:
         path.write_text(text)
-    return next((line for line in done.stdout.splitlines()
-                 if line.startswith(("FAILED", "ERROR")) and "MachineError" not in line), "")
 
 
 def main() -> None:
@@ -50,9 +83,10 @@ def main() -> None:
         tree = Path(directory, "ubm")
         shutil.copytree(TOP, tree, ignore=shutil.ignore_patterns(".git", "build"))
         for name, mutation in MUTATIONS.items():
-            test = caught(tree, *mutation)
-            print(f"{name}: {test or 'NOT CAUGHT'}", flush=True)
-            missed += not test
+            if " ".join(sys.argv[1:]) in name:
+                test = caught(tree, *mutation)
+                print(f"{name}: {test or 'NOT CAUGHT'}", flush=True)
+                missed += not test
     sys.exit(missed)
 
 

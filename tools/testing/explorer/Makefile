@@ -19,7 +19,7 @@ $(O)/explorer: search.c scenarios.c $(world) $(pure) $(headers) Makefile
 	@mkdir -p $(O)
 	$(CC) $(flags) -o $@ $(filter %.c,$^)
 
-$(O)/unit: unit.c $(world) $(pure) $(headers) Makefile
+$(O)/unit: unit.c stories.c $(world) $(pure) $(headers) Makefile
 	@mkdir -p $(O)
 	$(CC) $(filter-out -O2 -flto,$(flags)) -fsanitize=address,undefined \
 		-fno-sanitize-recover=all -o $@ $(filter %.c,$^)

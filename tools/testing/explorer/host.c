@@ -395,9 +395,9 @@ static enum ubm_result write_descriptor(unsigned int c, const struct ubm_task *t
 		w.cables[c].strayed = ok;
 		w.records_stale = true;
 		w.leds_shared = true;
-	} else {
-		bay->off_on_purpose = bay->off;
 	}
+	if (s.dfcs[interface->index].bay == s.dfcs[task->index].bay)
+		bay->off_on_purpose = bay->off;
 	if (s.habits & NO_ECHO && task->dfc.ses & UBM_SES_SELECT && led == bay->led && ok &&
 	    led != !!w.bays[bay - w.model].applied)
 		assumed = UNCOUNTED_WRITE;

@@ -5,7 +5,6 @@
 
 #include "world.h"
 
-#define CAPS		0x0ff7
 #define CLOCK		UBM_CAP_CLOCK_ROUTING
 #define RESET		UBM_CAP_PCIE_RESET
 #define OVERRIDE	UBM_CAP_PERST_OVERRIDE
@@ -113,7 +112,7 @@ bool scenario_get(unsigned int number, unsigned int depth)
 		return false;
 
 	s = backplanes[number / 8];
-	s.caps = (CAPS & ~s.caps) | (s.dfcs[1].port ? UBM_CAP_DUAL_PORT : 0);
+	s.caps = (ALL_CAPS & ~s.caps) | (s.dfcs[1].port ? UBM_CAP_DUAL_PORT : 0);
 	s.version = number & 1 ? UBM_VERSION_1_4 : UBM_VERSION_1_5;
 	s.polls = number & 2;
 	s.kinds = ALL_KINDS;

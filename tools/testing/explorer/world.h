@@ -18,6 +18,8 @@
 /* A descriptor's index is its place among them. */
 #define DFCS	2
 
+#define ALL_CAPS	0x0ff7
+
 enum drive { EMPTY, NVME, SAS };
 
 enum habit {

@@ -1,0 +1,153 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Single paths through the explorer's world, where the promises leave the outcome open. */
+
+#include "unit.h"
+
+#define QUIET_MOVES	100
+
+static const struct ubm_slot_status *const status = &w.bays[0].status;
+static const struct pin *const pin = &w.model[0].pins[0];
+static unsigned int writes;
+
+static void make(int move)
+{
+	writes += w.cables[0].task.step == UBM_STEP_WRITE_DESCRIPTOR && move_is_quiet(move);
+	move_make(move);
+	expect(!broken, broken);
+}
+
+static void finish_tasks(void)
+{
+	while (!host_is_idle() && !failure)
+		make(move_next(0));
+}
+
+/* Take the quiet moves in turn, so that every wait ends. */
+static void leave_alone(void)
+{
+	unsigned int i;
+	int move = -1;
+
+	for (i = 0; i < QUIET_MOVES; i++) {
+		finish_tasks();
+		move = move_next(move + 1);
+		if (move < 0 || !move_is_quiet(move))
+			move = move_next(0);
+		make(move);
+	}
+	finish_tasks();
+}
+
+static void happen(const char *name, unsigned int number)
+{
+	int move = move_named(name, number);
+
+	expect(move >= 0 && move_next(move) == move, name);
+	if (!failure)
+		make(move);
+	leave_alone();
+}
+
+/* One bay on one cable, at rest. @scenario's capabilities are those that it lacks. */
+void story_begin(struct scenario scenario)
+{
+	s = scenario;
+	s.dfc_count = 1;
+	s.cables = 1;
+	s.caps = ALL_CAPS & ~s.caps;
+	s.version = s.version ?: UBM_VERSION_1_5;
+	s.kinds = ALL_KINDS;
+	s.moves = 100;
+	writes = 0;
+	world_init();
+	leave_alone();
+}
+
+/* Tables 5-6 to 5-8 */
+static void a_drive_is_released_by_whom_5_16_says(void)
+{
+	static const struct { u16 lacks; u8 mode; bool by_host; } cases[] = {
+		{ UBM_CAP_CLOCK_ROUTING | UBM_CAP_PCIE_RESET, UBM_PERST_DEFAULT, false },
+		{ UBM_CAP_PCIE_RESET, UBM_PERST_DEFAULT, false },
+		{ UBM_CAP_CLOCK_ROUTING | UBM_CAP_PERST_OVERRIDE, UBM_PERST_DEFAULT, false },
+		{ UBM_CAP_PERST_OVERRIDE, UBM_PERST_DEFAULT, true },
+		{ UBM_CAP_CLOCK_ROUTING, UBM_PERST_DEFAULT, false },
+		{ 0, UBM_PERST_DEFAULT, true },
+		{ UBM_CAP_CLOCK_ROUTING, UBM_PERST_MANAGED, true },
+		{ 0, UBM_PERST_MANAGED, true },
+		{ UBM_CAP_CLOCK_ROUTING, UBM_PERST_AUTO, false },
+		{ 0, UBM_PERST_AUTO, false },
+	};
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(cases); i++) {
+		story_begin((struct scenario){ .caps = cases[i].lacks, .modes = { cases[i].mode } });
+		happen("an NVMe drive goes into bay", 0);
+		EXPECT(pin->running && status->state == UBM_STATE_READY);
+		EXPECT(writes == cases[i].by_host);
+		EXPECT(FIELD_GET(UBM_FEAT_PERST_MODE, w.interfaces[0].features) == cases[i].mode);
+	}
+}
+
+static void a_host_that_is_known_to_be_off_gets_no_release(void)
+{
+	story_begin((struct scenario){ .drives = { NVME }, .host_off = true, .told = true });
+	EXPECT(status->reason == UBM_REASON_HOST_RESET && !writes);
+	happen("HFC PERST# rises on cable", 0);
+	EXPECT(status->reason == UBM_REASON_NONE && writes == 1);
+}
+
+static void a_refused_release_is_tried_for_ever(void)
+{
+	unsigned int before;
+
+	story_begin((struct scenario){ .drives = { NVME }, .host_off = true });
+	EXPECT(status->reason == UBM_REASON_REFUSED);
+	before = writes;
+	leave_alone();
+	EXPECT(writes > before);
+	happen("HFC PERST# rises on cable", 0);
+	EXPECT(pin->running && status->reason == UBM_REASON_NONE);
+}
+
+static void a_hold_outlasts_the_hosts_reset(void)
+{
+	story_begin((struct scenario){ .drives = { NVME }, .told = true });
+	happen("a hold is asked of bay", 0);
+	happen("HFC PERST# falls on cable", 0);
+	happen("HFC PERST# rises on cable", 0);
+	EXPECT(!pin->running && status->reason == UBM_REASON_HELD);
+}
+
+static void a_bios_may_choose_the_perst_mode(void)
+{
+	story_begin((struct scenario){ .drives = { NVME } });
+	happen("another manager writes Features BFh, 0 or 7Bh:", 0);
+	EXPECT(w.interfaces[0].features == 0x00bf && w.cables[0].ctrl.features == 0x00bf);
+	EXPECT(pin->running && writes == 1);
+}
+
+static void a_bay_is_switched_off_again_only_if_nobody_can_have_wanted_it(void)
+{
+	unsigned int i;
+
+	for (i = 0; i < 4; i++) {
+		story_begin((struct scenario){ .drives = { SAS }, .polls = i & 1,
+					       .version = i & 2 ? UBM_VERSION_1_4 : UBM_VERSION_1_5 });
+		happen("power off is asked of bay", 0);
+		happen("a reset is asked of the controller", 0);
+		EXPECT(w.model[0].off);
+		happen("the controller reboots, cold:", 1);
+		EXPECT(w.model[0].off == !i && status->off == !i);
+	}
+}
+
+const struct test stories[] = {
+	TEST(a_drive_is_released_by_whom_5_16_says),
+	TEST(a_host_that_is_known_to_be_off_gets_no_release),
+	TEST(a_refused_release_is_tried_for_ever),
+	TEST(a_hold_outlasts_the_hosts_reset),
+	TEST(a_bios_may_choose_the_perst_mode),
+	TEST(a_bay_is_switched_off_again_only_if_nobody_can_have_wanted_it),
+	{}
+};
