@@ -119,7 +119,8 @@ static void count_changes(unsigned int index)
 			count_dfc(cable, index, UBM_SOURCE_PCIE_RESET, UBM_FEAT_COUNT_RESET);
 		if (new->ses != old.ses)
 			count_dfc(cable, index, UBM_SOURCE_SES, UBM_FEAT_COUNT_SES);
-		if (new->released && !old.released && mode_of(index) == UBM_PERST_AUTO)
+		if (new->released && !old.released && mode_of(index) == UBM_PERST_AUTO &&
+		    (s.dfcs[index].cable == cable || !(s.habits & COUNTS_OWN_RELEASES)))
 			count_change(&w.interfaces[cable], UBM_SOURCE_PCIE_RESET);
 	}
 }

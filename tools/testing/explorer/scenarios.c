@@ -71,6 +71,8 @@ static const struct scenario backplanes[] = {
 	{ "dual port, a peer", DUAL(1, 1), .drives = { NVME }, .modes = { 0, 2 } },
 	{ "dual port, two cables", DUAL(1, 3), .drives = { NVME }, .told = true },
 	{ "another cable's automatic bay", SPLIT(1), .modes = { 0, 2 } },
+	{ "another cable's automatic bay, uncounted", SPLIT(1), .modes = { 0, 2 },
+	  .habits = COUNTS_OWN_RELEASES },
 	{ "two cables", SPLIT(3), .drives = { EMPTY, NVME } },
 	{ "two cables, foreign invalid", SPLIT(3), .drives = { EMPTY, NVME },
 	  .habits = FOREIGN_INVALID },

@@ -43,6 +43,7 @@ enum habit {
 	UNDOES_EARLY_RELEASE	= 1 << 17,
 	DEFERS_EARLY_RELEASE	= 1 << 18,
 	SLOW_START		= 1 << 19,
+	COUNTS_OWN_RELEASES	= 1 << 20,	/* an automatic one, only on the port's cable */
 };
 
 /* The kinds of move that a scenario allows */
