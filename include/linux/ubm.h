@@ -35,7 +35,7 @@ enum ubm_drive_type {
  * enum ubm_slot_state - the state of a bay
  * @UBM_STATE_EMPTY: no drive
  * @UBM_STATE_OFF: the drive is unpowered
- * @UBM_STATE_RESET: PERST# is held, on request or after a veto
+ * @UBM_STATE_RESET: PERST# is held: on request, after a veto, or by a host's reset
  * @UBM_STATE_STARTING: the drive is on its way out of reset
  * @UBM_STATE_READY: the drive is running
  * @UBM_STATE_UNSUPPORTED: the bay is not wired for this type of drive
@@ -59,12 +59,14 @@ enum ubm_slot_state {
  * @UBM_SLOT_DEL: the slot is going away; its drive keeps running
  * @UBM_SLOT_INSERT: a drive was put in
  * @UBM_SLOT_REMOVE: the drive was pulled
- * @UBM_SLOT_STATE: the state changed for another reason
- * @UBM_SLOT_PRE_RELEASE: PERST# is about to be released. %NOTIFY_BAD vetoes
- *	that, and leaves the slot in %UBM_STATE_RESET.
+ * @UBM_SLOT_STATE: any other change of the state, its reason or the drive type
+ * @UBM_SLOT_PRE_RELEASE: PERST# is about to be released; sent again for each
+ *	retry. %NOTIFY_BAD vetoes that, and leaves the slot in %UBM_STATE_RESET
+ *	until the administrator releases it or the drive is pulled.
  * @UBM_SLOT_PRE_STOP: the administrator is about to reset or unpower the
- *	drive. Stop using it before returning, or refuse with
- *	notifier_from_errno().
+ *	drive, or to reset a controller of its backplane. Stop using it before
+ *	returning, or refuse with notifier_from_errno(). The request may still
+ *	fail afterwards, and leave the drive running.
  * @UBM_SLOT_STOPPED: the drive has been reset or unpowered, perhaps without warning
  *
  * The notifier's data is the &struct ubm_slot. Listeners may sleep, but except
