@@ -106,7 +106,7 @@ static int await_status(struct ubm_flash *flash, struct step *step, bool *named)
 static int perform(struct ubm_flash *flash, struct step *step)
 {
 	int attempt, err, status;
-	bool named, doubtful;
+	bool named, may_be_stale;
 
 	for (attempt = 0; attempt < ATTEMPTS; attempt++) {
 		err = ubm_pmdt_write(&flash->ctrl->link, step->subcommand, step->args,
@@ -124,10 +124,10 @@ static int perform(struct ubm_flash *flash, struct step *step)
 			return status;
 
 		/* The first status of its kind may be left over from another update. */
-		doubtful = !(flash->asked & BIT(step->subcommand)) && attempt < 2 &&
+		may_be_stale = !(flash->asked & BIT(step->subcommand)) && attempt < 2 &&
 			   step->subcommand != UBM_PMDT_PROGRAM &&
 			   (step->repeatable || status != UBM_PMDT_SUCCESS);
-		if (!err || (named && !doubtful)) {
+		if (!err || (named && !may_be_stale)) {
 			flash->asked |= BIT(step->subcommand);
 			return status_error(flash, status);
 		}
