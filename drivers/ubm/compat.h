@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Every difference between the kernels that the driver builds on, 6.1 and up. */
+/* Every difference between the kernels that the driver builds on, 6.1.79 and up. */
 #ifndef UBM_COMPAT_H
 #define UBM_COMPAT_H
 

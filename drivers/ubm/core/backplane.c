@@ -149,7 +149,7 @@ int ubm_backplane_join(struct ubm_ctrl_core *ctrl)
 			return -EAGAIN;
 
 	ctrl->pub.backplane = &backplane->pub;
-	scoped_guard(spinlock_irq, &ubm_policy_lock)
+	scoped_guard(ubm_policy)
 		ctrl->state.backplane = backplane;
 	list_add_tail(&ctrl->backplane_node, &backplane->ctrls);
 	ubm_ctrl_notify(&ctrl->pub, UBM_CTRL_PLACED);
@@ -180,7 +180,7 @@ void ubm_conn_follow_updates(struct ubm_conn *conn)
 	bool running = false;
 
 	guard(mutex)(&backplanes_lock);
-	guard(spinlock_irq)(&ubm_policy_lock);
+	guard(ubm_policy)();
 	ubm_for_each_ctrl(ctrl, conn)
 		running |= ctrl->state.claimed;
 	conn->connector.update_running = running;
@@ -203,7 +203,7 @@ void ubm_conn_replace(struct ubm_conn *conn, bool other_cables)
 	struct ubm_ctrl_core *ctrl, *other;
 
 	guard(mutex)(&backplanes_lock);
-	guard(spinlock_irq)(&ubm_policy_lock);
+	guard(ubm_policy)();
 	WRITE_ONCE(conn->replaced, true);
 	ubm_conn_wake(conn, 0);
 

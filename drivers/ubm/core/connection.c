@@ -41,7 +41,7 @@ static void tear_down(struct ubm_conn *conn)
 	bitmap_zero(conn->routed, UBM_MAX_ROUTES);
 	conn->up = false;
 
-	guard(spinlock_irq)(&ubm_policy_lock);
+	guard(ubm_policy)();
 	conn->fru_valid = false;
 }
 
@@ -61,7 +61,7 @@ static void ubm_conn_work(struct work_struct *work)
 
 	if (replaced || (!conn->up && bring_up(conn))) {
 		conn->backoff_ms = ubm_backoff(conn->backoff_ms);
-		scoped_guard(spinlock_irq, &ubm_policy_lock)
+		scoped_guard(ubm_policy)
 			ubm_conn_wake(conn, conn->backoff_ms);
 		return;
 	}
@@ -73,7 +73,7 @@ static void ubm_conn_work(struct work_struct *work)
 			if (!ubm_conn_run_task(conn))
 				return;
 	}
-	scoped_guard(spinlock_irq, &ubm_policy_lock)
+	scoped_guard(ubm_policy)
 		ubm_conn_wake(conn, 0);
 }
 
@@ -101,7 +101,7 @@ int ubm_conn_start(struct ubm_conn *conn)
 	conn->backoff_ms = err ? UBM_BACKOFF_MIN_MS : 0;
 	ubm_host_perst_watch(conn);
 
-	guard(spinlock_irq)(&ubm_policy_lock);
+	guard(ubm_policy)();
 	ubm_conn_wake(conn, conn->backoff_ms);
 	return 0;
 }
@@ -109,7 +109,7 @@ int ubm_conn_start(struct ubm_conn *conn)
 /* Stop running tasks, and leave the hardware as it is. */
 static void pause_tasks(struct ubm_conn *conn)
 {
-	scoped_guard(spinlock_irq, &ubm_policy_lock)
+	scoped_guard(ubm_policy)
 		WRITE_ONCE(conn->paused, true);
 	cancel_delayed_work_sync(&conn->work);
 	ubm_irq_free(conn);
@@ -132,7 +132,7 @@ void ubm_conn_resume(struct ubm_conn *conn)
 
 	ubm_host_perst_watch(conn);
 
-	guard(spinlock_irq)(&ubm_policy_lock);
+	guard(ubm_policy)();
 	ubm_for_each_controller(ctrl, &conn->connector)
 		ubm_controller_lose_sight(ctrl);
 	WRITE_ONCE(conn->paused, false);

@@ -22,7 +22,7 @@ int ubm_ctrl_set_poll(struct ubm_ctrl *ctrl, unsigned int ms)
 
 	if (err)
 		return err;
-	scoped_guard(spinlock_irq, &ubm_policy_lock) {
+	scoped_guard(ubm_policy) {
 		ubm_controller_set_poll(&core->state, ms);
 		ubm_conn_wake(core->conn, 0);
 	}
@@ -66,7 +66,7 @@ int ubm_ctrl_set_perst_mode(struct ubm_ctrl *ctrl, enum ubm_perst_mode mode)
 	if (ret >= 0 && FIELD_GET(UBM_FEAT_PERST_MODE, ret) != mode)
 		ret = -EIO;
 	if (ret >= 0) {
-		guard(spinlock_irq)(&ubm_policy_lock);
+		guard(ubm_policy)();
 		ubm_controller_set_perst_mode(&core->state, mode);
 	}
 	ubm_conn_service(core->conn, true);
@@ -105,7 +105,7 @@ int ubm_ctrl_reset_bus(struct ubm_ctrl *ctrl)
 	if (err)
 		return err;
 
-	scoped_guard(spinlock_irq, &ubm_policy_lock)
+	scoped_guard(ubm_policy)
 		pulse_err = ubm_connector_check_pulse(&conn->connector, UBM_CAP_SHORT_RESET);
 	err = pulse_err == -EBUSY ? -EBUSY : ubm_i2c_recover(conn->client->adapter);
 	if (!pulse_err)

@@ -9,7 +9,7 @@ struct ubm_ctrl_status ubm_ctrl_status(struct ubm_ctrl *ctrl)
 {
 	const struct ubm_controller *state = &to_ctrl_core(ctrl)->state;
 
-	guard(spinlock_irq)(&ubm_policy_lock);
+	guard(ubm_policy)();
 	return (struct ubm_ctrl_status){
 		.state = state->state,
 		.perst_mode = ubm_features_perst_mode(state),
@@ -62,7 +62,7 @@ int ubm_ctrl_lock_ready(struct ubm_ctrl *ctrl, u16 capability)
 
 	if (err)
 		return err;
-	scoped_guard(spinlock_irq, &ubm_policy_lock)
+	scoped_guard(ubm_policy)
 		err = ubm_controller_check(&to_ctrl_core(ctrl)->state, capability);
 	if (err)
 		ubm_ctrl_unlock(ctrl);
@@ -85,7 +85,7 @@ static void use_chip(struct ubm_ctrl_core *ctrl, const struct ubm_chip_info *chi
 	ctrl->pub.link.attempts = chip->attempts;
 	ctrl->pub.link.busy_ms = chip->busy_ms;
 
-	guard(spinlock_irq)(&ubm_policy_lock);
+	guard(ubm_policy)();
 	ctrl->state.chip = chip;
 	ctrl->state.version = ctrl->pub.id.version;
 }
@@ -155,7 +155,7 @@ int ubm_ctrl_locate(struct ubm_ctrl_core *ctrl)
 	}
 
 	*id = found;
-	scoped_guard(spinlock_irq, &ubm_policy_lock)
+	scoped_guard(ubm_policy)
 		ctrl->state.hfc = id->connector;
 	err = register_ctrl(ctrl);
 	return err ? err : ubm_backplane_join(ctrl);
@@ -187,7 +187,8 @@ static void log_news(struct ubm_ctrl_core *ctrl, unsigned int news)
 
 	if (news & UBM_NEWS_SILENT && news & UBM_NEWS_STATE && !READ_ONCE(ctrl->conn->replaced) &&
 	    !READ_ONCE(ctrl->conn->stopping))
-		dev_warn_ratelimited(dev, "unreachable: %s\n", ubm_link_strerror(link, ctrl->error));
+		dev_warn_ratelimited(dev, "unreachable: %s\n",
+				     ubm_link_strerror(link, ctrl->error));
 	if (news & UBM_NEWS_BACK && ctrl->announced)
 		dev_info_ratelimited(dev, "reachable again\n");
 	if (news & UBM_NEWS_REBOOTED)
@@ -215,7 +216,8 @@ void ubm_ctrl_publish(struct ubm_ctrl_core *ctrl)
 	spin_lock_irq(&ubm_policy_lock);
 	news = ctrl->state.news;
 	ctrl->state.news = 0;
-	overdue = news & UBM_NEWS_SILENT && !ubm_timer_running(&ctrl->state.timers[UBM_TIMER_READY]);
+	overdue = news & UBM_NEWS_SILENT &&
+		  !ubm_timer_running(&ctrl->state.timers[UBM_TIMER_READY]);
 	silent = ctrl->state.state == UBM_CTRL_UNREACHABLE;
 	awaited = ctrl->state.state == UBM_CTRL_READY && !ctrl->state.explored;
 	WRITE_ONCE(ctrl->pub.link.checksums, ctrl->state.checksums);
@@ -332,7 +334,7 @@ int ubm_ctrls_create(struct ubm_conn *conn)
 			return err;
 	}
 
-	guard(spinlock_irq)(&ubm_policy_lock);
+	guard(ubm_policy)();
 	ubm_for_each_ctrl(ctrl, conn)
 		ubm_controller_init(&ctrl->state, &conn->connector, ctrl->pub.vendor_specific);
 	return 0;
@@ -358,7 +360,7 @@ void ubm_ctrls_destroy(struct ubm_conn *conn)
 	ubm_for_each_ctrl(ctrl, conn)
 		if (ctrl->pub.backplane)
 			ubm_backplane_leave(ctrl);
-	scoped_guard(spinlock_irq, &ubm_policy_lock)
+	scoped_guard(ubm_policy)
 		conn->connector.controllers = NULL;
 	list_splice_init(&conn->ctrls, &gone);
 	mutex_unlock(&conn->lock);

@@ -63,7 +63,7 @@ int ubm_conn_find_fru(struct ubm_conn *conn)
 	err = read_fru(conn, reading, false);
 	if (!err) {
 		conn->fru = reading->fru;
-		scoped_guard(spinlock_irq, &ubm_policy_lock) {
+		scoped_guard(ubm_policy) {
 			memcpy(conn->eeprom, reading->eeprom, UBM_EEPROM_SIZE);
 			conn->fru_valid = true;
 		}
@@ -98,7 +98,7 @@ int ubm_conn_check_fru(struct ubm_conn *conn, bool every_byte)
 
 int ubm_conn_eeprom(struct ubm_conn *conn, void *data, size_t offset, size_t size)
 {
-	guard(spinlock_irq)(&ubm_policy_lock);
+	guard(ubm_policy)();
 	if (!conn->fru_valid)
 		return -ENODATA;
 	memcpy(data, conn->eeprom + offset, size);

@@ -12,7 +12,7 @@
 
 void ubm_host_perst_set(struct ubm_conn *conn, enum ubm_host_perst host)
 {
-	guard(spinlock_irq)(&ubm_policy_lock);
+	guard(ubm_policy)();
 	if (host != conn->connector.host) {
 		ubm_connector_set_host(&conn->connector, host);
 		ubm_conn_wake(conn, 0);

@@ -90,8 +90,15 @@ struct ubm_slot_core {
 #define ubm_for_each_ctrl(ctrl, conn)	list_for_each_entry(ctrl, &(conn)->ctrls, node)
 #define ubm_for_each_path(path, ctrl)	list_for_each_entry(path, &(ctrl)->paths, node)
 
-/* wake.c */
 extern spinlock_t ubm_policy_lock;
+
+/* sparse cannot see a guard end, so it is told that the lock is not held in between. */
+DEFINE_LOCK_GUARD_0(ubm_policy,
+		    ({ spin_lock_irqsave(&ubm_policy_lock, _T->flags); __release(_T); }),
+		    ({ __acquire(_T); spin_unlock_irqrestore(&ubm_policy_lock, _T->flags); }),
+		    unsigned long flags)
+
+/* wake.c */
 void ubm_conn_wake(struct ubm_conn *conn, unsigned int ms);
 void ubm_slot_wake(struct ubm_slot_core *slot);
 

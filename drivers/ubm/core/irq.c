@@ -29,7 +29,7 @@ static int level_of(struct ubm_conn *conn)
 
 static bool is_listening(struct ubm_conn *conn)
 {
-	guard(spinlock_irq)(&ubm_policy_lock);
+	guard(ubm_policy)();
 	return conn->connector.line != UBM_LINE_STUCK && !conn->paused &&
 	       !READ_ONCE(conn->replaced);
 }
@@ -42,20 +42,20 @@ static bool service_interrupt(struct ubm_conn *conn, unsigned int passes)
 	int level;
 
 	/* Before the lock, so that whoever has it puts off the LEDs. */
-	scoped_guard(spinlock_irq, &ubm_policy_lock)
+	scoped_guard(ubm_policy)
 		ubm_line_interrupt(connector);
 
 	do {
 		scoped_guard(mutex, &conn->lock)
 			ran = ubm_conn_run_task(conn);
-		scoped_guard(spinlock_irq, &ubm_policy_lock)
+		scoped_guard(ubm_policy)
 			serviced = ubm_connector_is_serviced(connector);
 		if (!ran && !serviced)
 			fsleep(PAUSE_US);
 	} while (!serviced && is_listening(conn));
 
 	level = level_of(conn);
-	guard(spinlock_irq)(&ubm_policy_lock);
+	guard(ubm_policy)();
 	more = ubm_line_serviced(connector, level, passes);
 	ubm_conn_wake(conn, 0);
 	return more;
@@ -126,7 +126,7 @@ void ubm_irq_free(struct ubm_conn *conn)
 	if (irq_has_action(irq))
 		enable_irq(irq);
 
-	guard(spinlock_irq)(&ubm_policy_lock);
+	guard(ubm_policy)();
 	if (conn->connector.line != UBM_LINE_STUCK)
 		conn->connector.line = UBM_LINE_UNUSED;
 	/* An expander cannot repeat an edge that came while its interrupt was disabled. */
@@ -156,7 +156,7 @@ void ubm_irq_follow_line(struct ubm_conn *conn)
 		return;
 
 	level = level_of(conn);
-	scoped_guard(spinlock_irq, &ubm_policy_lock) {
+	scoped_guard(ubm_policy) {
 		if (!ubm_line_is_worth_trying(connector, level))
 			return;
 		connector->line = UBM_LINE_WORKS;
@@ -167,7 +167,7 @@ void ubm_irq_follow_line(struct ubm_conn *conn)
 		dev_warn(&conn->client->dev, "cannot use interrupt %d: %pe; polling\n",
 			 conn->platform.irq, ERR_PTR(err));
 
-	guard(spinlock_irq)(&ubm_policy_lock);
+	guard(ubm_policy)();
 	connector->has_interrupt = !err;
 	if (err)
 		connector->line = UBM_LINE_UNUSED;

@@ -32,7 +32,7 @@ static int collect_slots(struct ubm_conn *conn, struct xarray *slots, can_stop_t
 		unsigned long key = (unsigned long)slot;
 		bool wanted;
 
-		scoped_guard(spinlock_irq, &ubm_policy_lock)
+		scoped_guard(ubm_policy)
 			wanted = can_stop(&conn->connector, &slot->bay);
 		if (!wanted || xa_load(slots, key))
 			continue;
@@ -50,7 +50,7 @@ static void release_slots(struct xarray *slots)
 	unsigned long key;
 
 	xa_for_each(slots, key, slot) {
-		scoped_guard(spinlock_irq, &ubm_policy_lock) {
+		scoped_guard(ubm_policy) {
 			slot->bay.expects_reboot -= xa_get_mark(slots, key, EXPECTS_REBOOT);
 			if (xa_get_mark(slots, key, STOPPED))
 				ubm_bay_resume(&slot->bay);
@@ -64,7 +64,7 @@ static void release_slots(struct xarray *slots)
 
 static bool is_fresh(struct ubm_slot_core *slot)
 {
-	guard(spinlock_irq)(&ubm_policy_lock);
+	guard(ubm_policy)();
 	return !slot->bay.preferred || ubm_bay_is_fresh(&slot->bay);
 }
 
@@ -75,7 +75,7 @@ static void refresh_slots(struct ubm_conn *conn, struct xarray *slots, bool only
 	struct ubm_slot_core *slot;
 
 	xa_for_each(slots, key, slot) {
-		guard(spinlock_irq)(&ubm_policy_lock);
+		guard(ubm_policy)();
 		if (!only_off || slot->bay.status.off)
 			ubm_bay_refresh(&slot->bay);
 		ubm_slot_wake(slot);
@@ -98,7 +98,7 @@ static void expect_reboot(struct xarray *slots)
 	bool fresh;
 
 	xa_for_each(slots, key, slot) {
-		scoped_guard(spinlock_irq, &ubm_policy_lock) {
+		scoped_guard(ubm_policy) {
 			fresh = ubm_bay_is_fresh(&slot->bay);
 			slot->bay.expects_reboot += fresh;
 		}
@@ -112,7 +112,7 @@ static bool any_may_be_running(struct xarray *slots, bool perst_only)
 	struct ubm_slot_core *slot;
 	unsigned long key;
 
-	guard(spinlock_irq)(&ubm_policy_lock);
+	guard(ubm_policy)();
 	xa_for_each(slots, key, slot)
 		if (ubm_bay_may_be_running(&slot->bay, perst_only))
 			return true;
@@ -150,7 +150,7 @@ static int check_reboot(struct ubm_conn *conn, struct xarray *slots)
 {
 	int err;
 
-	scoped_guard(spinlock_irq, &ubm_policy_lock)
+	scoped_guard(ubm_policy)
 		err = ubm_connector_check_pulse(&conn->connector, UBM_CAP_LONG_RESET);
 	if (!err && !conn->platform.reset)
 		err = -EOPNOTSUPP;
@@ -167,11 +167,13 @@ static int remove_drives(struct xarray *slots)
 	xa_for_each(slots, key, slot) {
 		if (mutex_lock_killable(&slot->op_lock))
 			return -EINTR;
-		scoped_guard(spinlock_irq, &ubm_policy_lock)
+		scoped_guard(ubm_policy)
 			slot->bay.stopping++;
 		xa_set_mark(slots, key, STOPPED);
 		/* The drive of a slot that has gone is still in use. */
-		err = READ_ONCE(slot->live) ? ubm_slot_notify(&slot->pub, UBM_SLOT_PRE_STOP) : -EBUSY;
+		err = -EBUSY;
+		if (READ_ONCE(slot->live))
+			err = ubm_slot_notify(&slot->pub, UBM_SLOT_PRE_STOP);
 		mutex_unlock(&slot->op_lock);
 		if (err)
 			return err;
@@ -185,7 +187,7 @@ static int long_pulse(struct ubm_ctrl_core *ctrl)
 	struct ubm_conn *conn = ctrl->conn;
 	int state;
 
-	scoped_guard(spinlock_irq, &ubm_policy_lock)
+	scoped_guard(ubm_policy)
 		ubm_connector_rebooting(&conn->connector);
 	ubm_conn_publish(conn);
 
@@ -296,7 +298,7 @@ int ubm_ctrl_claim(struct ubm_ctrl *ctrl)
 	}
 
 	expect_reboot(&core->update_slots);
-	scoped_guard(spinlock_irq, &ubm_policy_lock)
+	scoped_guard(ubm_policy)
 		ubm_controller_claim(&core->state, true);
 	WRITE_ONCE(ctrl->link.checksums, false);
 	ubm_conn_follow_updates(core->conn);
@@ -310,7 +312,7 @@ void ubm_ctrl_update_begun(struct ubm_ctrl *ctrl)
 	struct ubm_ctrl_core *core = to_ctrl_core(ctrl);
 
 	guard(mutex)(&core->conn->lock);
-	scoped_guard(spinlock_irq, &ubm_policy_lock)
+	scoped_guard(ubm_policy)
 		core->state.was_updating = true;
 	ubm_conn_follow_updates(core->conn);
 }
@@ -321,7 +323,7 @@ void ubm_ctrl_unclaim(struct ubm_ctrl *ctrl)
 	struct ubm_ctrl_core *core = to_ctrl_core(ctrl);
 
 	guard(mutex)(&core->conn->lock);
-	scoped_guard(spinlock_irq, &ubm_policy_lock)
+	scoped_guard(ubm_policy)
 		ubm_controller_claim(&core->state, false);
 	ubm_conn_follow_updates(core->conn);
 	refresh_slots(core->conn, &core->update_slots, true);

@@ -14,7 +14,7 @@ static bool poll_request(struct ubm_slot_core *slot, int *ret)
 {
 	enum ubm_stage stage;
 
-	guard(spinlock_irq)(&ubm_policy_lock);
+	guard(ubm_policy)();
 	stage = slot->bay.stage;
 	*ret = READ_ONCE(slot->dying) ? -ENODEV : ubm_request_poll(&slot->bay);
 	if (slot->bay.stage != stage || slot->bay.action)
@@ -27,7 +27,7 @@ static int run_stage(struct ubm_slot_core *slot)
 	long left;
 	int ret;
 
-	scoped_guard(spinlock_irq, &ubm_policy_lock)
+	scoped_guard(ubm_policy)
 		ubm_slot_wake(slot);
 	left = wait_event_killable_timeout(slot->pub.wait, poll_request(slot, &ret),
 					   msecs_to_jiffies(STAGE_TIMEOUT_MS));
@@ -39,7 +39,7 @@ static int run_stage(struct ubm_slot_core *slot)
 	ret = ubm_user_error(ubm_slot_notify(&slot->pub, UBM_SLOT_PRE_STOP));
 	if (ret)
 		return ret;
-	guard(spinlock_irq)(&ubm_policy_lock);
+	guard(ubm_policy)();
 	ubm_request_removed(&slot->bay);
 	return -EINPROGRESS;
 }
@@ -50,12 +50,12 @@ static int run_request(struct ubm_slot_core *slot, enum ubm_request request)
 
 	lockdep_assert_held(&slot->op_lock);
 
-	scoped_guard(spinlock_irq, &ubm_policy_lock)
+	scoped_guard(ubm_policy)
 		ubm_request_begin(&slot->bay, request);
 	do
 		ret = run_stage(slot);
 	while (ret == -EINPROGRESS);
-	scoped_guard(spinlock_irq, &ubm_policy_lock) {
+	scoped_guard(ubm_policy) {
 		ubm_request_end(&slot->bay);
 		ubm_slot_wake(slot);
 	}
@@ -97,7 +97,7 @@ int ubm_slot_reset(struct ubm_slot *slot)
 /* Ask for SES controls to be set or cleared. Never sleeps, and never fails. */
 void ubm_slot_post_controls(struct ubm_slot *slot, u32 mask, bool on)
 {
-	guard(spinlock_irqsave)(&ubm_policy_lock);
+	guard(ubm_policy)();
 	ubm_bay_set_controls(&to_slot_core(slot)->bay, mask, on);
 	ubm_slot_wake(to_slot_core(slot));
 }
@@ -122,7 +122,7 @@ int ubm_slot_set_controls(struct ubm_slot *slot, u32 mask, bool on)
 
 static bool is_written(struct ubm_slot_core *slot, u32 mask)
 {
-	guard(spinlock_irq)(&ubm_policy_lock);
+	guard(ubm_policy)();
 	return !(slot->bay.dirty & mask) || !slot->bay.preferred || READ_ONCE(slot->dying);
 }
 
@@ -140,7 +140,7 @@ void ubm_slot_indicate(struct ubm_slot *slot, u32 mask, bool on)
 
 static bool try_open_sideband(struct ubm_slot_core *slot)
 {
-	guard(spinlock_irq)(&ubm_policy_lock);
+	guard(ubm_policy)();
 	return ubm_bay_open_sideband(&slot->bay) || READ_ONCE(slot->dying);
 }
 
@@ -149,7 +149,7 @@ struct i2c_adapter *ubm_slot_open_sideband(struct ubm_slot *slot)
 {
 	struct ubm_slot_core *core = to_slot_core(slot);
 
-	scoped_guard(spinlock_irq, &ubm_policy_lock) {
+	scoped_guard(ubm_policy) {
 		ubm_bay_refresh(&core->bay);
 		ubm_slot_wake(core);
 	}
@@ -169,7 +169,7 @@ void ubm_slot_close_sideband(struct ubm_slot *slot, struct i2c_adapter *channel)
 	if (channel)
 		put_device(&channel->dev);
 
-	guard(spinlock_irq)(&ubm_policy_lock);
+	guard(ubm_policy)();
 	to_slot_core(slot)->bay.sideband_open = false;
 	ubm_slot_wake(to_slot_core(slot));
 }

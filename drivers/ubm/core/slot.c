@@ -46,7 +46,7 @@ struct ubm_slot_status ubm_slot_status(struct ubm_slot *slot)
 	struct ubm_bay *bay = &to_slot_core(slot)->bay;
 	struct ubm_slot_status status;
 
-	guard(spinlock_irqsave)(&ubm_policy_lock);
+	guard(ubm_policy)();
 	status = bay->status;
 	/* An LED reads back as asked at once. */
 	status.controls = bay->controls;
@@ -55,13 +55,13 @@ struct ubm_slot_status ubm_slot_status(struct ubm_slot *slot)
 
 bool ubm_slot_may_enumerate(struct ubm_slot *slot)
 {
-	guard(spinlock_irq)(&ubm_policy_lock);
+	guard(ubm_policy)();
 	return ubm_bay_may_enumerate(&to_slot_core(slot)->bay);
 }
 
 struct ubm_port ubm_slot_port(struct ubm_slot *slot, unsigned int index)
 {
-	guard(spinlock_irq)(&ubm_policy_lock);
+	guard(ubm_policy)();
 	return to_slot_core(slot)->ports[index];
 }
 
@@ -83,7 +83,7 @@ bool ubm_slot_route(struct ubm_slot *slot, unsigned int index, struct ubm_port *
 {
 	struct ubm_descriptor *desc;
 
-	guard(spinlock_irq)(&ubm_policy_lock);
+	guard(ubm_policy)();
 	ubm_for_each_of_bay(desc, &to_slot_core(slot)->bay) {
 		struct ubm_path *path = to_path(desc);
 
@@ -109,7 +109,8 @@ static u64 next_port(const struct ubm_bay *bay, u64 last, struct ubm_port *port)
 		for (i = 0; i < path->route_count; i++) {
 			bit = ubm_port_bit(path->routes[i]);
 			merit = ubm_path_merit(desc, path->routes[i]->connector == desc->ctrl->hfc);
-			if (bit > last && (!found || bit < found || (bit == found && merit > best))) {
+			if (bit > last &&
+			    (!found || bit < found || (bit == found && merit > best))) {
 				*port = port_of(path, path->routes[i]);
 				found = bit;
 				best = merit;
@@ -130,7 +131,7 @@ static void update_wiring(struct ubm_slot_core *slot)
 	unsigned int count;
 	u64 port = 0;
 
-	guard(spinlock_irq)(&ubm_policy_lock);
+	guard(ubm_policy)();
 	memset(slot->ports, 0, sizeof(slot->ports));
 	for (count = 0; count < UBM_MAX_PORTS; count++) {
 		port = next_port(&slot->bay, port, &slot->ports[count]);
@@ -199,7 +200,7 @@ static bool carry_out(struct ubm_slot *slot, enum ubm_action action)
 
 static enum ubm_action next_action(struct ubm_slot_core *slot)
 {
-	guard(spinlock_irq)(&ubm_policy_lock);
+	guard(ubm_policy)();
 	return ubm_bay_action(&slot->bay);
 }
 
@@ -212,10 +213,10 @@ static void publish_locked(struct ubm_slot_core *slot)
 
 	while ((action = next_action(slot))) {
 		answer = carry_out(&slot->pub, action);
-		scoped_guard(spinlock_irq, &ubm_policy_lock)
+		scoped_guard(ubm_policy)
 			ubm_bay_answer(&slot->bay, answer);
 	}
-	scoped_guard(spinlock_irq, &ubm_policy_lock)
+	scoped_guard(ubm_policy)
 		ubm_slot_wake(slot);
 	wake_up_all(&slot->pub.wait);
 }
@@ -237,7 +238,7 @@ void ubm_slot_linked(struct ubm_slot *slot)
 	guard(mutex)(&slot->lock);
 	if (!core->live)
 		return;
-	scoped_guard(spinlock_irq, &ubm_policy_lock)
+	scoped_guard(ubm_policy)
 		ubm_bay_linked(&core->bay);
 	publish_locked(core);
 }
@@ -247,7 +248,7 @@ void ubm_slot_swapped(struct ubm_slot *slot)
 {
 	struct ubm_slot_core *core = to_slot_core(slot);
 
-	scoped_guard(spinlock_irq, &ubm_policy_lock)
+	scoped_guard(ubm_policy)
 		core->bay.swap = UBM_SWAP_CERTAIN;
 	publish_locked(core);
 }
@@ -283,7 +284,7 @@ static void attach_path(struct ubm_slot_core *slot, struct ubm_path *path,
 
 	guard(mutex)(&slot->pub.lock);
 	path->slot = slot;
-	scoped_guard(spinlock_irq, &ubm_policy_lock) {
+	scoped_guard(ubm_policy) {
 		for (i = 0; i < path->route_count; i++)
 			slot->bay.types |= path->routes[i]->types;
 		ubm_descriptor_attach(&path->state, &path->ctrl->state, &slot->bay, dfc);
@@ -294,7 +295,7 @@ static void attach_path(struct ubm_slot_core *slot, struct ubm_path *path,
 static void detach_path(struct ubm_path *path)
 {
 	guard(mutex)(&path->slot->pub.lock);
-	scoped_guard(spinlock_irq, &ubm_policy_lock)
+	scoped_guard(ubm_policy)
 		ubm_descriptor_detach(&path->state);
 	publish_locked(path->slot);
 }
@@ -335,7 +336,7 @@ static int register_slot(struct ubm_slot *slot)
 	guard(mutex)(&slot->lock);
 	core->live = true;
 	ubm_slot_notify(slot, UBM_SLOT_WIRING);
-	scoped_guard(spinlock_irq, &ubm_policy_lock)
+	scoped_guard(ubm_policy)
 		ubm_bay_enumerate_again(&core->bay);
 	publish_locked(core);
 	ubm_announce(&slot->dev);

@@ -45,7 +45,7 @@ static int identify_fully(struct ubm_ctrl_core *ctrl)
 		return ret;
 	WRITE_ONCE(ctrl->pub.id.caps, ret);
 
-	guard(spinlock_irq)(&ubm_policy_lock);
+	guard(ubm_policy)();
 	ctrl->state.caps = ret;
 	return 0;
 }
@@ -138,7 +138,7 @@ static bool run_step(struct ubm_ctrl_core *ctrl, struct ubm_task *task)
 	else if (task->step == UBM_STEP_READ_INDEX)
 		ctrl->stray_index = ret;
 
-	guard(spinlock_irq)(&ubm_policy_lock);
+	guard(ubm_policy)();
 	ubm_task_done(task, result_of(link, ret));
 	WRITE_ONCE(link->checksums, ctrl->state.checksums);
 	return connector->access.descriptor && ubm_task_next(connector, task);
@@ -161,7 +161,7 @@ static void run_steps(struct ubm_task *task)
 	ubm_link_unlock(&ctrl->pub.link);
 
 	/* The bay's other connections may have been waiting for it. */
-	scoped_guard(spinlock_irq, &ubm_policy_lock)
+	scoped_guard(ubm_policy)
 		if (desc->bay->descriptors->sibling)
 			ubm_slot_wake(to_path(desc)->slot);
 }
@@ -179,7 +179,7 @@ void ubm_conn_publish(struct ubm_conn *conn)
 
 	if (READ_ONCE(conn->paused) || READ_ONCE(conn->replaced))
 		return;
-	scoped_guard(spinlock_irq, &ubm_policy_lock) {
+	scoped_guard(ubm_policy) {
 		run_timers(conn, true);
 		ubm_connector_update(&conn->connector);
 	}
@@ -205,7 +205,7 @@ bool ubm_conn_run_task(struct ubm_conn *conn)
 		return false;
 	ubm_conn_publish(conn);
 
-	scoped_guard(spinlock_irq, &ubm_policy_lock) {
+	scoped_guard(ubm_policy) {
 		if (!ubm_task_next(&conn->connector, &task)) {
 			ubm_conn_wake(conn, run_timers(conn, false));
 			return false;
@@ -217,19 +217,19 @@ bool ubm_conn_run_task(struct ubm_conn *conn)
 
 static bool is_serviced(struct ubm_conn *conn)
 {
-	guard(spinlock_irq)(&ubm_policy_lock);
+	guard(ubm_policy)();
 	return ubm_connector_is_serviced(&conn->connector);
 }
 
 /* Look at every controller now. With @sweep, take nothing about them for granted. */
 void ubm_conn_service(struct ubm_conn *conn, bool sweep)
 {
-	scoped_guard(spinlock_irq, &ubm_policy_lock)
+	scoped_guard(ubm_policy)
 		ubm_connector_prompt(&conn->connector, sweep);
 	while (ubm_conn_run_task(conn) && !is_serviced(conn))
 		;
 	ubm_conn_publish(conn);
-	scoped_guard(spinlock_irq, &ubm_policy_lock)
+	scoped_guard(ubm_policy)
 		ubm_conn_wake(conn, 0);
 }
 
@@ -241,7 +241,7 @@ void ubm_conn_flush_leds(struct ubm_conn *conn)
 
 	guard(mutex)(&conn->lock);
 	for (i = 0; i < UBM_MAX_ROUTES && !READ_ONCE(conn->replaced); i++) {
-		scoped_guard(spinlock_irq, &ubm_policy_lock)
+		scoped_guard(ubm_policy)
 			if (!ubm_task_next_leds(&conn->connector, &task))
 				return;
 		run_steps(&task);

@@ -46,8 +46,10 @@ bool ubm_bay_open_sideband(struct ubm_bay *bay)
 /* Triggers may ask faster than the bus can carry, so the hardware is only caught up. */
 void ubm_bay_set_controls(struct ubm_bay *bay, u32 mask, bool on)
 {
-	if (bay->preferred && !bay->dirty && !ubm_timer_running(&bay->preferred->timers[UBM_TIMER_PAUSE]))
-		ubm_timer_start(&bay->preferred->timers[UBM_TIMER_PAUSE], BURST_MS);
+	struct ubm_descriptor *desc = bay->preferred;
+
+	if (desc && !bay->dirty && !ubm_timer_running(&desc->timers[UBM_TIMER_PAUSE]))
+		ubm_timer_start(&desc->timers[UBM_TIMER_PAUSE], BURST_MS);
 
 	bay->controls = on ? bay->controls | mask : bay->controls & ~mask;
 	/* Even if our copy is the same: a controller that does not echo may differ. */

@@ -22,7 +22,7 @@ void ubm_connector_set_host(struct ubm_connector *connector, enum ubm_host_perst
 		if (!edge || ctrl->state != UBM_CTRL_READY || ctrl->setup != UBM_SETUP_DONE)
 			continue;
 
-		/* The host's firmware may have changed Features at its last start, and will again. */
+		/* The host's firmware may change Features at each of its starts. */
 		ubm_controller_verify(ctrl);
 		ubm_timer_start(&ctrl->timers[UBM_TIMER_FIGHT], 0);
 		ubm_for_each_descriptor(desc, ctrl) {
@@ -196,7 +196,7 @@ static bool choose_task(struct ubm_connector *connector, struct ubm_task *task)
 			return true;
 		if (may_explore(ctrl)) {
 			ctrl->explored = true;
-			*task = (struct ubm_task){ .step = UBM_STEP_EXPLORE_FEATURES, .ctrl = ctrl };
+			*task = (struct ubm_task){ UBM_STEP_EXPLORE_FEATURES, ctrl };
 			return true;
 		}
 	}

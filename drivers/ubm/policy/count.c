@@ -3,7 +3,7 @@
  * What does this Change Count mean (7.2.13)?
  *
  * Each reading and each write of ours explains some of the counts. What is left
- * at the acknowledgement has come and gone unseen, or has yet to show.
+ * at the acknowledgment has come and gone unseen, or has yet to show.
  */
 
 #include <linux/bitops.h>
@@ -116,7 +116,8 @@ bool ubm_count_is_unmoved(const struct ubm_controller *ctrl)
 
 bool ubm_count_is_unexplained(const struct ubm_controller *ctrl)
 {
-	return ctrl->reboot != UBM_REBOOT_HANDLED && new_counts(ctrl, ctrl->change) > ctrl->explained;
+	return ctrl->reboot != UBM_REBOOT_HANDLED &&
+	       new_counts(ctrl, ctrl->change) > ctrl->explained;
 }
 
 /* Can the counts of this sweep have had one of these sources? */
@@ -156,7 +157,8 @@ struct ubm_changes ubm_count_reading(struct ubm_descriptor *desc, const struct u
 		changes.unseen = changes.counted - known;
 		known = changes.counted;
 	}
-	ctrl->explained = clamp(ctrl->explained + known - (int)hweight16(desc->own_fields), 0, 0xff);
+	known -= hweight16(desc->own_fields);
+	ctrl->explained = clamp(ctrl->explained + known, 0, 0xff);
 	desc->own_fields = 0;
 	return changes;
 }

@@ -31,7 +31,7 @@ bool ubm_controller_waits_for_host(const struct ubm_controller *ctrl)
 	return mode == UBM_PERST_MANAGED;
 }
 
-/* One that refuses acknowledgements never lets go of the line. */
+/* One that refuses acknowledgments never lets go of the line. */
 bool ubm_controller_can_interrupt(const struct ubm_controller *ctrl)
 {
 	return ctrl->caps & UBM_CAP_INTERRUPT && !(ctrl->features & UBM_FEAT_LEGACY) &&

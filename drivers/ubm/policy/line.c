@@ -47,7 +47,8 @@ static bool is_excused(const struct ubm_connector *connector)
 
 	ubm_for_each_controller(ctrl, connector) {
 		/* The FRU may name controllers that only other cables reach. */
-		if (ctrl->vendor_specific || (!ctrl->version && ctrl->state == UBM_CTRL_UNREACHABLE))
+		if (ctrl->vendor_specific ||
+		    (!ctrl->version && ctrl->state == UBM_CTRL_UNREACHABLE))
 			continue;
 		if (ctrl->state != UBM_CTRL_READY || !ubm_controller_can_interrupt(ctrl))
 			return true;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * The order of a pass over a controller, whether by interrupt or by poll: state;
- * setting it up if need be (5.7); count, every bay, acknowledgement (5.9).
+ * setting it up if need be (5.7); count, every bay, acknowledgment (5.9).
  */
 
 #include "internal.h"
@@ -174,7 +174,7 @@ static void acknowledged(struct ubm_controller *ctrl, bool accepted)
 		ctrl->step = UBM_STEP_READ_COUNT;
 }
 
-/* Counts may coalesce, so the sweep is finished before the acknowledgement. */
+/* Counts may coalesce, so the sweep is finished before the acknowledgment. */
 static bool sweep_next(struct ubm_controller *ctrl, struct ubm_task *task)
 {
 	struct ubm_descriptor *desc;

@@ -88,7 +88,7 @@ enum { UBM_TIMER_PERST, UBM_TIMER_PAUSE, UBM_TIMER_RELEASES, UBM_DESCRIPTOR_TIME
  * @written: SES bits that we have changed since @dfc was read
  * @reset_written: likewise the PCIe Reset field
  * @own_fields: the fields that the controller will have counted, as masks of Features
- * @has_unseen: since the last acknowledgement it has counted changes that do not show
+ * @has_unseen: since the last acknowledgment it has counted changes that do not show
  * @port: whether its ports run
  * @release: see the enum
  * @refusal: whether the last release was refused
@@ -330,7 +330,7 @@ enum {
  * @wanted_features: for %UBM_STEP_WRITE_FEATURES
  * @perst_mode: the mode that has been configured, or -1
  * @checksums: its replies must have one
- * @read_only: it refuses our acknowledgements
+ * @read_only: it refuses our acknowledgments
  * @index_shared: another bus master has been seen to move the index
  * @step: what servicing it does next
  * @due: service it now
@@ -348,7 +348,7 @@ enum {
  * @latest: and as last read
  * @explained: how far the count has moved by what has been read or written since
  * @sources: whether its second byte can be believed
- * @stuck_sources: bits of that byte which an acknowledgement does not clear
+ * @stuck_sources: bits of that byte which an acknowledgment does not clear
  * @open_sources: what has been counted since the last verdict on swaps
  * @type_shown: a bay has shown a change of drive since then
  * @type_announced: the sweep may take one such change at first sight

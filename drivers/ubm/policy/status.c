@@ -108,7 +108,8 @@ static bool is_held(const struct ubm_bay *bay, enum ubm_reason reason)
 	if (reason == UBM_REASON_UNREACHABLE || !bay->preferred)
 		return bay->status.held;
 	if (bay->drive.present && !ubm_drive_has_perst(bay->drive))
-		return bay->preferred->dfc.reset == UBM_RESET_HELD || ubm_port_is_held(bay->preferred);
+		return bay->preferred->dfc.reset == UBM_RESET_HELD ||
+		       ubm_port_is_held(bay->preferred);
 	return bay->link == UBM_LINK_DOWN;
 }
 

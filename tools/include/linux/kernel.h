@@ -7,6 +7,8 @@
 
 #define ARRAY_SIZE(array)	(sizeof(array) / sizeof(*(array)))
 
+#define __aligned(bytes)	__attribute__((__aligned__(bytes)))
+#define __packed		__attribute__((__packed__))
 #define __printf(string, first)	__attribute__((__format__(printf, string, first)))
 
 #endif

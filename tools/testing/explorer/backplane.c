@@ -3,10 +3,6 @@
 
 #include "world.h"
 
-#define for_each_dfc(i)		for (i = 0; i < s.dfc_count; i++)
-#define BAY_OF(index)		(&w.model[s.dfcs[index].bay])
-#define PIN_OF(index)		(&BAY_OF(index)->pins[s.dfcs[index].port])
-
 #define MASKS			(UBM_FEAT_COUNT_RESET | UBM_FEAT_COUNT_TYPE | UBM_FEAT_COUNT_STATE)
 #define CHECKSUMS		(UBM_FEAT_READ_CHECKSUM | UBM_FEAT_WRITE_CHECKSUM)
 
@@ -38,12 +34,15 @@ bool backplane_waits_for_host(unsigned int index)
 {
 	if (!(s.caps & UBM_CAP_PCIE_RESET))
 		return false;
-	return mode_of(index) ? mode_of(index) == UBM_PERST_MANAGED : s.caps & UBM_CAP_CLOCK_ROUTING;
+	if (!mode_of(index))
+		return s.caps & UBM_CAP_CLOCK_ROUTING;
+	return mode_of(index) == UBM_PERST_MANAGED;
 }
 
 bool backplane_reaches(unsigned int cable, unsigned int index)
 {
-	return index < s.dfc_count && (s.dfcs[index].cable == cable || !(s.habits & FOREIGN_INVALID));
+	return index < s.dfc_count &&
+	       (s.dfcs[index].cable == cable || !(s.habits & FOREIGN_INVALID));
 }
 
 static bool is_host_off(unsigned int index)

@@ -8,8 +8,6 @@
 
 #define ROUTE_TYPES	0x92
 
-#define for_each_cable(c) for (c = 0; c < CABLES; c++) if (s.cables & BIT(c))
-
 static const struct ubm_chip_info chip = {
 	.attempts = 2, .release_ms = 400, .self_release_ms = 500,
 };
@@ -54,7 +52,7 @@ static bool is_running(unsigned int bay)
 	unsigned int i;
 
 	for (i = 0; i < s.dfc_count; i++)
-		if (s.dfcs[i].bay == bay && host_owns(i) && w.model[bay].pins[s.dfcs[i].port].running)
+		if (s.dfcs[i].bay == bay && host_owns(i) && PIN_OF(i)->running)
 			return true;
 	return false;
 }
@@ -345,7 +343,7 @@ static int next_route(unsigned int c)
 	for (own = 2; own--;)
 		for (i = 0; i < s.dfc_count; i++)
 			if (!(w.cables[c].routed & BIT(i)) && backplane_reaches(c, i) &&
-			    (s.dfcs[i].cable == c) == own)
+			    (own ? s.dfcs[i].cable == c : s.dfcs[i].cable != c))
 				return i;
 	return -1;
 }
@@ -512,12 +510,13 @@ void host_run_task(unsigned int c, enum fault fault)
 		result = UBM_FAILED;
 	} else if (lacks_checksum(c, task->step) && !writes) {
 		result = UBM_NO_CHECKSUM;
-	} else if (reads && !cable->selected) {
-		say("cable %u selects descriptor %u", c, task->index);
-		w.interfaces[c].index = task->index;
-		cable->selected = true;
-		return;
 	} else {
+		if (reads && !cable->selected) {
+			say("cable %u selects descriptor %u", c, task->index);
+			w.interfaces[c].index = task->index;
+			cable->selected = true;
+			return;
+		}
 		result = transfer(c, task);
 		if (fault == SEEMS_LOST)
 			result = UBM_NOISE;

@@ -252,7 +252,8 @@ static bool leaves_evidence(unsigned int bay)
 	    s.habits & READ_ONLY)
 		return false;
 	return s.mapped ||
-	       (backplane_waits_for_host(w.bays[bay].preferred->index) && !(s.habits & HOLDS_AT_ZERO));
+	       (backplane_waits_for_host(w.bays[bay].preferred->index) &&
+		!(s.habits & HOLDS_AT_ZERO));
 }
 
 static bool swap_drive(unsigned int bay, bool go)
@@ -501,7 +502,8 @@ static bool reload(unsigned int n, bool go)
 		w.records_stale = true;
 		w.leds_shared = true;
 	}
-	return !w.cables[0].connector.access.descriptor && !w.cables[1].connector.access.descriptor &&
+	return !w.cables[0].connector.access.descriptor &&
+	       !w.cables[1].connector.access.descriptor &&
 	       !w.bays[0].request && !w.bays[1].request && !w.rebooting;
 }
 

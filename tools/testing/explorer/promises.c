@@ -43,7 +43,7 @@ static const char *check_ports(unsigned int number)
 	}
 
 	if (ready != running)
-		return ready ? "a bay says ready, and is held" : "a drive runs, and its bay denies it";
+		return ready ? "a bay says ready, and is held" : "a bay denies that it runs";
 	if (host_off && w.bays[number].status.reason != UBM_REASON_HOST_RESET)
 		return "a bay does not say that its host is in reset";
 	return NULL;

@@ -16,8 +16,7 @@
 
 #include "world.h"
 
-#define MAX_STATES	(1U << 27)
-#define QUEUE_STATES	(1U << 22)
+#define MAX_STATES	BIT(27)
 #define NONE		(~0U)
 
 struct node {
@@ -33,7 +32,8 @@ struct totals {
 
 static struct node *nodes;
 static u32 node_count, *edges, edge_count;
-static struct { u64 hash; u32 node; } __attribute__((packed)) *table;
+struct entry { u64 hash; u32 node; } __packed;
+static struct entry *table;
 static u32 table_size;
 static struct totals *totals;
 
@@ -53,12 +53,12 @@ static void *reserve(size_t size, int flags)
 static u64 hash_world(void)
 {
 	u64 words[2], hash = 0x9e3779b97f4a7c15, other = 1;
-	unsigned __int128 product;
+	__uint128_t product;
 	size_t at;
 
 	for (at = 0; at < sizeof(w); at += sizeof(words)) {
 		memcpy(words, (char *)&w + at, sizeof(words));
-		product = (unsigned __int128)(words[0] ^ 0xa0761d6478bd642f ^ at) *
+		product = (__uint128_t)(words[0] ^ 0xa0761d6478bd642f ^ at) *
 			  (words[1] ^ 0xe7037ed1a0b428db);
 		hash = (hash << 23 | hash >> 41) + ((u64)product ^ (u64)(product >> 64));
 		other += hash;
@@ -81,7 +81,7 @@ static u32 *find_entry(u64 hash)
 
 static void resize_table(u32 size)
 {
-	typeof(table) old = table;
+	struct entry *old = table;
 	u32 old_size = size > table_size ? table_size : 0, i;
 
 	table = calloc(size, sizeof(*table));
@@ -183,14 +183,15 @@ static bool expand(u32 node, const struct world *state)
 	memcpy(&w, state, sizeof(w));
 	for (move = move_next(0); move >= 0; move = move_next(move + 1)) {
 		move_make(move);
+		if (broken && assumed < 0) {
+			report(node, move);
+			return false;
+		}
 		if (assumed >= 0) {
 			__atomic_fetch_add(&totals->assumed[assumed], 1, __ATOMIC_RELAXED);
 			/* Nothing is known of what follows, so this is no dead end. */
 			if (move_is_quiet(move))
 				edges[edge_count++] = NONE;
-		} else if (broken) {
-			report(node, move);
-			return false;
 		} else {
 			entry = find_entry(hash_world());
 			if (*entry == NONE) {

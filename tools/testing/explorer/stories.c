@@ -81,7 +81,9 @@ static void a_drive_is_released_by_whom_5_16_says(void)
 	unsigned int i;
 
 	for (i = 0; i < ARRAY_SIZE(cases); i++) {
-		story_begin((struct scenario){ .caps = cases[i].lacks, .modes = { cases[i].mode } });
+		struct scenario scenario = { .caps = cases[i].lacks, .modes = { cases[i].mode } };
+
+		story_begin(scenario);
 		happen("an NVMe drive goes into bay", 0);
 		EXPECT(pin->running && status->state == UBM_STATE_READY);
 		EXPECT(writes == cases[i].by_host);
@@ -132,8 +134,11 @@ static void a_bay_is_switched_off_again_only_if_nobody_can_have_wanted_it(void)
 	unsigned int i;
 
 	for (i = 0; i < 4; i++) {
-		story_begin((struct scenario){ .drives = { SAS }, .polls = i & 1,
-					       .version = i & 2 ? UBM_VERSION_1_4 : UBM_VERSION_1_5 });
+		u8 version = i & 2 ? UBM_VERSION_1_4 : UBM_VERSION_1_5;
+		struct scenario scenario = { .drives = { SAS }, .version = version };
+
+		scenario.polls = i & 1;
+		story_begin(scenario);
 		happen("power off is asked of bay", 0);
 		happen("a reset is asked of the controller", 0);
 		EXPECT(w.model[0].off);

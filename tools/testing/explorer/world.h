@@ -152,10 +152,15 @@ struct world {
 	struct ubm_bay bays[BAYS];
 	u8 rebooting;		/* the stage of a controller's reset that we have asked for */
 	u8 stopped, expected;	/* and the bays that it has marked */
-} __attribute__((aligned(16)));
+} __aligned(16);
 
 extern struct world w;
 extern struct scenario s;
+
+#define for_each_dfc(i)		for (i = 0; i < s.dfc_count; i++)
+#define for_each_cable(c)	for (c = !(s.cables & 1); s.cables >> c; c++)
+#define BAY_OF(index)		(&w.model[s.dfcs[index].bay])
+#define PIN_OF(index)		(&BAY_OF(index)->pins[s.dfcs[index].port])
 
 /* Set by the step under way: a promise that it broke, or an assumption that it needs */
 extern const char *broken;

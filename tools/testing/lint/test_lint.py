@@ -59,8 +59,10 @@ def objects():
 
 def test_checkpatch(source):
     # These files exist to bridge kernel versions, and to define the kernel's macros.
+    # The last two have for_each macros, which cannot but use their iterator twice.
     exceptions = {"compat.h": "LINUX_VERSION_CODE,CONSTANT_COMPARISON,MACRO_WITH_FLOW_CONTROL",
-                  "kernel.h": "PREFER_DEFINED_ATTRIBUTE_MACRO"}
+                  "kernel.h": "PREFER_DEFINED_ATTRIBUTE_MACRO",
+                  "policy.h": "MACRO_ARG_REUSE", "world.h": "MACRO_ARG_REUSE"}
     for ignored, names in itertools.groupby(sorted(files(r"\.[ch]$"), key=os.path.basename),
                                             lambda name: exceptions.get(os.path.basename(name))):
         run(f"{source}/scripts/checkpatch.pl", "--strict", "--no-tree", "--terse", "--show-types",
