@@ -196,7 +196,8 @@ static bool choose_task(struct ubm_connector *connector, struct ubm_task *task)
 			return true;
 		if (may_explore(ctrl)) {
 			ctrl->explored = true;
-			*task = (struct ubm_task){ UBM_STEP_EXPLORE_FEATURES, ctrl };
+			*task = (struct ubm_task){ .step = UBM_STEP_EXPLORE_FEATURES };
+			task->ctrl = ctrl;
 			return true;
 		}
 	}
