@@ -172,17 +172,10 @@ static u32 run_timers(struct ubm_conn *conn, bool expire)
 	return ubm_connector_run_timers(&conn->connector, ktime_to_ms(ktime_get()), expire);
 }
 
-void ubm_conn_publish(struct ubm_conn *conn)
+static void publish_changes(struct ubm_conn *conn)
 {
 	struct ubm_ctrl_core *ctrl;
 	struct ubm_path *path;
-
-	if (READ_ONCE(conn->paused) || READ_ONCE(conn->replaced))
-		return;
-	scoped_guard(ubm_policy) {
-		run_timers(conn, true);
-		ubm_connector_update(&conn->connector);
-	}
 
 	ubm_for_each_ctrl(ctrl, conn) {
 		ubm_ctrl_publish(ctrl);
@@ -194,10 +187,22 @@ void ubm_conn_publish(struct ubm_conn *conn)
 	}
 }
 
+void ubm_conn_publish(struct ubm_conn *conn)
+{
+	if (READ_ONCE(conn->paused) || READ_ONCE(conn->replaced))
+		return;
+	scoped_guard(ubm_policy) {
+		run_timers(conn, true);
+		ubm_connector_update(&conn->connector);
+	}
+	publish_changes(conn);
+}
+
 /* If there is nothing to do, return false, having set the work to run when there will be. */
 bool ubm_conn_run_task(struct ubm_conn *conn)
 {
 	struct ubm_task task;
+	bool found;
 
 	lockdep_assert_held(&conn->lock);
 
@@ -205,14 +210,18 @@ bool ubm_conn_run_task(struct ubm_conn *conn)
 		return false;
 	ubm_conn_publish(conn);
 
-	scoped_guard(ubm_policy) {
-		if (!ubm_task_next(&conn->connector, &task)) {
-			ubm_conn_wake(conn, run_timers(conn, false));
-			return false;
-		}
+	scoped_guard(ubm_policy)
+		found = ubm_task_next(&conn->connector, &task);
+	if (found) {
+		run_steps(&task);
+		return true;
 	}
-	run_steps(&task);
-	return true;
+
+	/* A pass may have ended without a transfer, and with a verdict. */
+	publish_changes(conn);
+	guard(ubm_policy)();
+	ubm_conn_wake(conn, run_timers(conn, false));
+	return false;
 }
 
 static bool is_serviced(struct ubm_conn *conn)

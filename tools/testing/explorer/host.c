@@ -317,6 +317,8 @@ void host_think(void)
 				again |= follow_line(c);
 			}
 		}
+		for (i = 0; i < BAYS && host_is_idle(); i++)
+			again |= w.bays[i].descriptors && ubm_bay_action(&w.bays[i]);
 	} while (!broken && (again || follow_reboot()));
 
 	for_each_cable(c)
