@@ -4,8 +4,8 @@ obj-$(CONFIG_UBM) += ubm.o
 ubm-y := main.o chip.o i2c.o refclk.o shared-gpio.o
 ubm-y += $(addprefix format/, dfc.o fru.o ipmi-fru.o)
 ubm-y += $(addprefix policy/, access.o bay.o connector.o controller.o count.o features.o line.o \
-			      paths.o port.o reading.o request.o routing.o service.o status.o \
-			      swap.o write.o)
+			      paths.o pci.o port.o reading.o request.o routing.o service.o \
+			      status.o swap.o write.o)
 ubm-y += $(addprefix transport/, commands.o eeprom.o frame.o link.o mux.o)
 ubm-y += $(addprefix core/, backplane.o connection.o control.o controller.o fru.o host-perst.o \
 			    irq.o notify.o path.o reboot.o request.o slot.o task.o wake.o)
@@ -17,7 +17,8 @@ ubm-$(CONFIG_UBM_CABLE_CHECK) += face/cable.o
 ubm-$(CONFIG_UBM_ENCLOSURE) += face/enclosure.o
 ubm-$(CONFIG_UBM_FIRMWARE) += $(addprefix face/firmware/, flash.o mode.o upload.o)
 ubm-$(CONFIG_UBM_FLEX_IO) += face/flex-io.o
-ubm-$(CONFIG_UBM_PCI) += $(addprefix face/pci/, bus.o drive.o map.o)
+ubm-$(CONFIG_UBM_PCI) += core/pci.o $(addprefix face/pci/, bus.o describe.o map.o port.o sight.o \
+			 sleep.o slot.o watch.o window.o)
 ubm-$(CONFIG_UBM_VPD) += face/vpd.o format/vpd.o
 
 # Also how the tracing macros find transport/trace.h. Whether $(src) includes

@@ -38,6 +38,12 @@ static inline void ubm_disable_irq(unsigned int irq)
 #define FW_UPLOAD_ERR_FW_INVALID FW_UPLOAD_ERR_HW_ERROR
 #endif
 
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 9, 0)
+#define ubm_pm_runtime_get_if_active(dev) pm_runtime_get_if_active(dev, true)
+#else
+#define ubm_pm_runtime_get_if_active pm_runtime_get_if_active
+#endif
+
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 10, 0)
 #define ubm_i2c_mux_add_adapter(muxc, channel) i2c_mux_add_adapter(muxc, 0, channel, 0)
 #else

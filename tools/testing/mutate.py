@@ -37,6 +37,9 @@ MUTATIONS = {
     "acknowledge without a sweep": (
         "policy/service.c", "UBM_SWEEP_COUNTED && ubm_count_is_echo(ctrl))", "UBM_SWEEP_COUNTED)",
         EXPLORER),
+    "call a bay ready while its device has no driver": (
+        "policy/pci.c", "side->sight == UBM_SIGHT_BOUND)", "side->sight >= UBM_SIGHT_NO_DRIVER)",
+        EXPLORER),
     "skip the status check after selecting an index": (
         "transport/link.c", "\terr = ubm_try_write(link, command, &index, 1);\n",
         "\tlink->was_busy = false;\n\terr = exchange(link, command, &index, 1, 0);\n",

@@ -143,6 +143,7 @@ static const struct sim_attr backplane_attrs[] = {
 
 #undef OBJECT
 #define OBJECT struct ubm_sim
+	{ SWITCH(sleep_cuts_power, 0), .flags = SIM_HOST },
 	{ SWITCH(edge_only, 0), .flags = SIM_HOST | SIM_FIXED },
 	{ SWITCH(sleeping_gpio, 0), .flags = SIM_HOST | SIM_FIXED },
 	{ NUMBER(bus_khz, 0, 3400, 0), .flags = SIM_HOST },

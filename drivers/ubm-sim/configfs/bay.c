@@ -116,27 +116,44 @@ static int vpd_show(void *obj, char *page)
 }
 
 #ifdef CONFIG_PCI
-static int pci_port_show(void *obj, char *page)
+static int show_tie(struct sim_pci_slot *slot, unsigned int side, char *page)
 {
-	struct sim_pci_slot *slot = obj;
-
-	return sprintf(page, "%s\n", slot->port ? pci_name(slot->port) : "");
+	return sprintf(page, "%s\n", slot->port[side] ? pci_name(slot->port[side]) : "");
 }
 
-static int pci_port_store(void *obj, char *text)
+static int store_tie(struct sim_pci_slot *slot, unsigned int side, const char *text)
 {
 	struct pci_dev *port = *text ? ubm_sim_pci_find(text) : NULL;
-	struct sim_pci_slot *slot = obj;
 	struct ubm_sim *sim = sim_of(slot->bay->bp);
 
 	if (*text && !port)
 		return -EINVAL;
 
 	ubm_sim_lock(sim);
-	port = ubm_sim_pci_tie(slot, port);
+	port = ubm_sim_pci_tie(slot, side, port);
 	ubm_sim_unlock(sim);
 	pci_dev_put(port);
 	return 0;
+}
+
+static int pci_port_show(void *obj, char *page)
+{
+	return show_tie(obj, 0, page);
+}
+
+static int pci_port_store(void *obj, char *text)
+{
+	return store_tie(obj, 0, text);
+}
+
+static int pci_port_b_show(void *obj, char *page)
+{
+	return show_tie(obj, 1, page);
+}
+
+static int pci_port_b_store(void *obj, char *text)
+{
+	return store_tie(obj, 1, text);
 }
 #endif
 
@@ -148,6 +165,8 @@ static const struct sim_attr bay_attrs[] = {
 	{ SWITCH(bifurcated, 0) },
 	{ SWITCH(fault_sensed, 0) },
 	{ SWITCH(release_hangs, 0) },
+	{ SWITCH(link_works, 1) },
+	{ NUMBER(link_ms, 0, MINUTE_MS, 0) },
 	{ HEX(ses, 0, U32_MAX, 0), .flags = SIM_LIVE, .set = ses_set },
 	{ "pcie_reset", SIM_NUMBER, SIM_LIVE, .max = PERST_HOLD,
 	  .show = pcie_reset_show, .set = pcie_reset_set },
@@ -180,6 +199,8 @@ static const struct sim_attr bay_attrs[] = {
 #define OBJECT struct sim_pci_slot
 	{ "pci_port", .flags = SIM_HOST | SIM_SLEEPS, .show = pci_port_show,
 	  .store = pci_port_store },
+	{ "pci_port_b", .flags = SIM_HOST | SIM_SLEEPS, .show = pci_port_b_show,
+	  .store = pci_port_b_store },
 	{ FIELD("pci_mode", SIM_WORD, mode), .flags = SIM_HOST, .words = WORDS("hide", "unplug") },
 #endif
 };

@@ -7,8 +7,31 @@
 
 #include "host.h"
 
+static void set_power(struct ubm_sim *sim, u32 on)
+{
+	ubm_sim_lock(sim);
+	sim->model.power = on;
+	ubm_sim_settle(&sim->model);
+	ubm_sim_unlock(sim);
+}
+
+/* The last moment of a system sleep: before it, the PCI core would undo hiding a device. */
+static int resume_early(struct device *dev)
+{
+	struct ubm_sim *sim = dev_get_drvdata(dev);
+
+	if (sim->sleep_cuts_power && sim->model.power) {
+		set_power(sim, 0);
+		set_power(sim, 1);
+	}
+	return 0;
+}
+
+static const struct dev_pm_ops sim_pm_ops = { .resume_early = resume_early };
+
 struct class ubm_sim_class = {
 	.name = "ubm_sim",
+	.pm = &sim_pm_ops,
 };
 
 static int renew_flash(struct ubm_sim *sim, struct sim_controller *ctrl)
@@ -61,7 +84,7 @@ int ubm_sim_start(struct ubm_sim *sim)
 			return err;
 	}
 
-	sim->dev = device_create(&ubm_sim_class, NULL, 0, NULL, "%s", sim->name);
+	sim->dev = device_create(&ubm_sim_class, NULL, 0, sim, "%s", sim->name);
 	if (IS_ERR(sim->dev))
 		return PTR_ERR(sim->dev);
 

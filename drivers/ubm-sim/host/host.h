@@ -67,13 +67,13 @@ struct sim_cable {
 	struct sim_log log;
 };
 
-/* The QEMU root port that stands for a bay, if any. */
+/* The QEMU ports that stand for a bay, if any. Alone, the first stands for both of its own. */
 struct sim_pci_slot {
 	struct sim_bay *bay;
-	struct pci_dev *port;
+	struct pci_dev *port[SIM_PORTS];
 	u32 mode;
 	/* The bay's, as last passed on */
-	bool running;
+	u8 linked;
 	u32 stops;
 };
 
@@ -94,7 +94,7 @@ struct ubm_sim {
 	unsigned long irq_flags;
 
 	char name[SIM_TEXT];
-	u32 edge_only, sleeping_gpio, bus_khz;
+	u32 edge_only, sleeping_gpio, bus_khz, sleep_cuts_power;
 
 	struct device *dev;
 	struct device *firmware;	/* lends its node to connector 0 */
@@ -158,7 +158,8 @@ ssize_t ubm_sim_log_read(struct sim_log *log, char *buf, size_t size);
 void ubm_sim_pci_init(struct ubm_sim *sim);
 void ubm_sim_pci_release(struct ubm_sim *sim);
 struct pci_dev *ubm_sim_pci_find(const char *name);
-struct pci_dev *ubm_sim_pci_tie(struct sim_pci_slot *slot, struct pci_dev *port);
+struct pci_dev *ubm_sim_pci_tie(struct sim_pci_slot *slot, unsigned int side,
+				struct pci_dev *port);
 void ubm_sim_pci_restart(struct ubm_sim *sim);
 void ubm_sim_pci_follow(struct ubm_sim *sim);
 #else

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Ties a bay to a QEMU root port, so that the device below the port is there
- * only while the bay's drive runs. QEMU hides it while the slot's power is
- * off, and unplugs it if the power indicator is off too.
+ * Ties a bay to a QEMU root or switch port, so that the device below it is
+ * there only while the drive has a link. QEMU hides it while the slot's power
+ * is off, and unplugs it if the power indicator is off too.
  */
 
 #include <linux/kobject.h>
@@ -10,7 +10,8 @@
 
 #include "host.h"
 
-#define EVENT_RUNNING	BIT(7)
+#define EVENT_RUNNING			BIT(7)
+#define DEVICE_XIO3130_DOWNSTREAM	0x8233
 
 static void set_slot(struct pci_dev *port, u16 bits)
 {
@@ -29,30 +30,39 @@ static void unplug(struct pci_dev *port)
 	pcie_capability_write_word(port, PCI_EXP_SLTCTL, control);
 }
 
-/* A backplane that is not live leaves the device visible, as it was at boot. */
-static void show_or_hide(struct sim_pci_slot *slot)
+static bool has_link(const struct sim_pci_slot *slot, unsigned int side, u8 linked)
 {
-	bool hide = slot->bay->bp->live && !slot->running;
+	return slot->port[1] ? linked & BIT(side) : linked;
+}
 
-	if (slot->port && slot->mode == PCI_MODE_HIDE)
-		set_slot(slot->port,
+/* A backplane that is not live leaves the device visible, as it was at boot. */
+static void show_or_hide(struct sim_pci_slot *slot, unsigned int side)
+{
+	bool hide = slot->bay->bp->live && !has_link(slot, side, slot->linked);
+
+	if (slot->port[side] && slot->mode == PCI_MODE_HIDE)
+		set_slot(slot->port[side],
 			 PCI_EXP_SLTCTL_PWR_IND_ON | (hide ? PCI_EXP_SLTCTL_PWR_OFF : 0));
 }
 
-static void set_running(struct ubm_sim *sim, struct sim_pci_slot *slot, bool running)
+static void set_linked(struct ubm_sim *sim, struct sim_pci_slot *slot, u8 linked)
 {
-	if (slot->running == running)
-		return;
-	slot->running = running;
-	if (!slot->port)
-		return;
+	u8 old = slot->linked;
+	unsigned int side;
 
-	show_or_hide(slot);
-	if (slot->mode == PCI_MODE_UNPLUG && !running)
-		unplug(slot->port);
+	slot->linked = linked;
+	for (side = 0; side < SIM_PORTS; side++) {
+		if (!slot->port[side] || has_link(slot, side, old) == has_link(slot, side, linked))
+			continue;
+		show_or_hide(slot, side);
+		if (slot->mode == PCI_MODE_UNPLUG && has_link(slot, side, old))
+			unplug(slot->port[side]);
+	}
 
-	kfifo_put(&sim->events, slot->bay->id | (running ? EVENT_RUNNING : 0));
-	schedule_work(&sim->announce);
+	if (slot->port[0] && !old != !linked) {
+		kfifo_put(&sim->events, slot->bay->id | (linked ? EVENT_RUNNING : 0));
+		schedule_work(&sim->announce);
+	}
 }
 
 /* Brings the ports up to date with the model. */
@@ -65,9 +75,9 @@ void ubm_sim_pci_follow(struct ubm_sim *sim)
 
 		/* A drive that was swapped may be running again already. */
 		if (slot->stops != slot->bay->stops)
-			set_running(sim, slot, false);
+			set_linked(sim, slot, 0);
 		slot->stops = slot->bay->stops;
-		set_running(sim, slot, slot->bay->running);
+		set_linked(sim, slot, slot->bay->linked);
 	}
 }
 
@@ -77,9 +87,10 @@ void ubm_sim_pci_restart(struct ubm_sim *sim)
 	struct sim_pci_slot *slot;
 
 	for (slot = sim->slot; slot < sim->slot + SIM_BAYS; slot++) {
-		slot->running = false;
-		set_running(sim, slot, slot->bay->running);
-		show_or_hide(slot);
+		slot->linked = 0;
+		set_linked(sim, slot, slot->bay->linked);
+		show_or_hide(slot, 0);
+		show_or_hide(slot, 1);
 	}
 }
 
@@ -99,28 +110,39 @@ static void announce(struct work_struct *work)
 	}
 }
 
+/* On a real port this would cut a real slot's power. QEMU's switch has a real one's IDs. */
+static bool is_emulated_port(struct pci_dev *port)
+{
+	struct pci_dev *root = pcie_find_root_port(port);
+
+	if (!root || root->vendor != PCI_VENDOR_ID_REDHAT)
+		return false;
+	return port == root ||
+	       (port->vendor == PCI_VENDOR_ID_TI && port->device == DEVICE_XIO3130_DOWNSTREAM);
+}
+
 /* Returns the port with a reference, or NULL. Sleeps. */
 struct pci_dev *ubm_sim_pci_find(const char *name)
 {
 	struct pci_dev *port = NULL;
 
-	/* Only QEMU's: on a real port this would cut a real slot's power. */
-	while ((port = pci_get_device(PCI_VENDOR_ID_REDHAT, PCI_ANY_ID, port)))
-		if (!strcmp(pci_name(port), name) && pci_is_pcie(port) &&
-		    pci_pcie_type(port) == PCI_EXP_TYPE_ROOT_PORT)
+	for_each_pci_dev(port)
+		if (!strcmp(pci_name(port), name) && is_emulated_port(port))
 			break;
 	return port;
 }
 
 /* Takes over the reference to @port, and hands back that to the old one. Either may be NULL. */
-struct pci_dev *ubm_sim_pci_tie(struct sim_pci_slot *slot, struct pci_dev *port)
+struct pci_dev *ubm_sim_pci_tie(struct sim_pci_slot *slot, unsigned int side,
+				struct pci_dev *port)
 {
-	struct pci_dev *old = slot->port;
+	struct pci_dev *old = slot->port[side];
 
-	slot->port = port;
+	slot->port[side] = port;
 	if (old && old != port && slot->mode == PCI_MODE_HIDE)
 		set_slot(old, PCI_EXP_SLTCTL_PWR_IND_ON);
-	show_or_hide(slot);
+	show_or_hide(slot, 0);
+	show_or_hide(slot, 1);
 	return old;
 }
 
@@ -140,6 +162,8 @@ void ubm_sim_pci_release(struct ubm_sim *sim)
 {
 	unsigned int i;
 
-	for (i = 0; i < SIM_BAYS; i++)
-		pci_dev_put(sim->slot[i].port);
+	for (i = 0; i < SIM_BAYS; i++) {
+		pci_dev_put(sim->slot[i].port[0]);
+		pci_dev_put(sim->slot[i].port[1]);
+	}
 }

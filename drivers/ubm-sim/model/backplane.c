@@ -77,6 +77,7 @@ void ubm_sim_set_live(struct sim_backplane *bp, bool live)
 	for (bay = bp->bay; bay < bp->bay + SIM_BAYS; bay++) {
 		bay->pins = 0;
 		bay->running = 0;
+		bay->linked = 0;
 		bay->bounces = 0;
 		bay->lifted = false;
 		bay->host_saw_down = true;

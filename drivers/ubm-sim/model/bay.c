@@ -377,6 +377,9 @@ void ubm_sim_bay_settle(struct sim_bay *bay)
 
 	bay->pins = pins;
 	bay->running = running;
+	bay->linked = bay->link_works ? running : 0;
+	if (bay->link_ms && sim_waiting(bp, bay->released_ns + (u64)bay->link_ms * NSEC_PER_MSEC))
+		bay->linked = 0;
 	if (was && !running)
 		bay->stops++;
 }

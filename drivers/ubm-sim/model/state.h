@@ -153,6 +153,7 @@ struct sim_bay {
 	unsigned int id;
 
 	u32 drive, bifurcated, fault_sensed, release_hangs, vendor_bytes;
+	u32 link_works, link_ms;
 	char vpd_serial[SIM_TEXT];
 	u32 vpd_power, vpd_short_records, vpd_ports, vpd_delay_ms;
 	struct sim_blob raw_vpd;
@@ -167,6 +168,7 @@ struct sim_bay {
 	u32 stops;			/* of the drive; unlike the counters, never cleared */
 	u8 pins;			/* PERST# levels, a bit a port */
 	u8 running;			/* ports on which the drive works */
+	u8 linked;			/* and those on which it has a PCIe link */
 	u8 vpd_offset;
 	u8 old_type;			/* shown until old_type_until */
 	u64 old_type_until;

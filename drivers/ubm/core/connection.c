@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A connection's life: finding the backplane (5.7), and then running its tasks. */
 
+#include <linux/delay.h>
 #include <linux/gpio/consumer.h>
 
 #include "internal.h"
@@ -9,6 +10,10 @@
 
 /* LEDs may blink for ever, so the work looks up from its tasks now and then. */
 #define TASKS_PER_WORK		64
+
+/* For a drive's release after a system sleep, once its controller is ready */
+#define RESUME_MS		3000
+#define RESUME_POLL_US		5000
 
 static int bring_up(struct ubm_conn *conn)
 {
@@ -126,17 +131,44 @@ int ubm_conn_suspend(struct ubm_conn *conn)
 	return 0;
 }
 
+static bool is_resuming(struct ubm_slot_core *slot)
+{
+	guard(ubm_policy)();
+	return ubm_bay_is_resuming(&slot->bay);
+}
+
+/* The drives' own drivers are resumed next, and the work only after them. */
+static void resume_drives(struct ubm_conn *conn)
+{
+	unsigned long deadline = ubm_after_ms(conn->connector.ready_ms + RESUME_MS);
+	struct ubm_ctrl_core *ctrl;
+	struct ubm_path *path;
+
+	guard(mutex)(&conn->lock);
+	ubm_for_each_ctrl(ctrl, conn) {
+		ubm_for_each_path(path, ctrl) {
+			while (is_resuming(path->slot) && time_before(jiffies, deadline) &&
+			       !READ_ONCE(conn->replaced))
+				if (!ubm_conn_run_task(conn))
+					fsleep(RESUME_POLL_US);
+			scoped_guard(mutex, &path->slot->pub.lock)
+				ubm_slot_notify(&path->slot->pub, UBM_SLOT_RESUMED);
+		}
+	}
+}
+
 void ubm_conn_resume(struct ubm_conn *conn)
 {
 	struct ubm_controller *ctrl;
 
 	ubm_host_perst_watch(conn);
-
-	guard(ubm_policy)();
-	ubm_for_each_controller(ctrl, &conn->connector)
-		ubm_controller_lose_sight(ctrl);
-	WRITE_ONCE(conn->paused, false);
-	ubm_conn_wake(conn, 0);
+	scoped_guard(ubm_policy) {
+		ubm_for_each_controller(ctrl, &conn->connector)
+			ubm_controller_lose_sight(ctrl);
+		WRITE_ONCE(conn->paused, false);
+		ubm_conn_wake(conn, 0);
+	}
+	resume_drives(conn);
 }
 
 /* After this, nothing of ours uses the bus. The drives and their LEDs stay as they are. */

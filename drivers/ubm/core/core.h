@@ -147,15 +147,13 @@ struct ubm_backplane {
 enum {
 	UBM_SLOT_STATUS = 0x100, /* status differs from previous */
 	UBM_SLOT_WIRING,	/* its ports or channel may have changed */
-	UBM_SLOT_ENUMERATE,	/* return 1 to be waited for, until ubm_slot_linked() */
-	UBM_SLOT_OVERDUE,	/* return 1 to be waited for a little longer */
-	UBM_SLOT_MISSING,	/* return 1 if the drive is known to have left its bus */
-	UBM_SLOT_ANSWERS,	/* return 1 if it is known to answer there */
+	UBM_SLOT_LOOK,		/* at its PCIe ports, and tell ubm_slot_pci_seen() */
+	UBM_SLOT_RESUMED,	/* from system sleep, before its drive's driver is */
 	UBM_SLOT_REBOOTED,	/* its controller has, and so may have missed a swap */
 	UBM_SLOT_CLEARED,	/* the administrator has cleared these controls */
 	UBM_SLOT_DISK,		/* disk has changed */
 	UBM_SLOT_VPD,		/* the drive's VPD has been read */
-	UBM_SLOT_MAPPED,	/* it has gained or lost its PCIe port */
+	UBM_SLOT_MAPPED,	/* it has gained or lost a PCIe port */
 };
 
 /* All but UBM_CTRL_DEL come under ubm_ctrl_lock(). */
@@ -206,10 +204,17 @@ struct ubm_slot_status ubm_slot_status(struct ubm_slot *slot);
 struct ubm_port ubm_slot_port(struct ubm_slot *slot, unsigned int index);
 bool ubm_slot_route(struct ubm_slot *slot, unsigned int index, struct ubm_port *port);
 bool ubm_slot_is_leaving(struct ubm_slot *slot);
-bool ubm_slot_may_enumerate(struct ubm_slot *slot);
 void ubm_slot_set_disk(struct ubm_slot *slot, struct device *disk);
-void ubm_slot_linked(struct ubm_slot *slot);
 void ubm_slot_swapped(struct ubm_slot *slot);
+
+/* pci.c */
+struct ubm_pci_order ubm_slot_pci_seen(struct ubm_slot *slot, unsigned int side,
+				       struct ubm_pci_look look);
+void ubm_slot_pci_map(struct ubm_slot *slot, unsigned int side, bool mapped);
+void ubm_slot_pci_room_freed(struct ubm_slot *slot);
+bool ubm_slot_pci_is_expected(struct ubm_slot *slot);
+void ubm_slot_pci_evict(struct ubm_slot *slot);
+bool ubm_slot_pci_is_evicted(struct ubm_slot *slot);
 
 /* request.c */
 void ubm_slot_post_controls(struct ubm_slot *slot, u32 mask, bool on);

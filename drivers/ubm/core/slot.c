@@ -53,12 +53,6 @@ struct ubm_slot_status ubm_slot_status(struct ubm_slot *slot)
 	return status;
 }
 
-bool ubm_slot_may_enumerate(struct ubm_slot *slot)
-{
-	guard(ubm_policy)();
-	return ubm_bay_may_enumerate(&to_slot_core(slot)->bay);
-}
-
 struct ubm_port ubm_slot_port(struct ubm_slot *slot, unsigned int index)
 {
 	guard(ubm_policy)();
@@ -147,12 +141,18 @@ static void update_wiring(struct ubm_slot_core *slot)
 }
 
 /* As @event, or as UBM_SLOT_STATE if that is news */
-static void publish_status(struct ubm_slot *slot, unsigned int event)
+static bool publish_status(struct ubm_slot *slot, unsigned int event)
 {
 	static const char *const failures[] = {
 		[UBM_REASON_REFUSED] = "PERST# does not stay released",
 		[UBM_REASON_STUCK] = "the PCIe reset does not finish",
-		[UBM_REASON_NO_LINK] = "the drive has not appeared on its PCIe port",
+		[UBM_REASON_NO_LINK] =
+			"the drive has not appeared on its PCIe port; if it is held, write 1 to reset",
+		[UBM_REASON_NO_WINDOW] =
+			"no room for the drive; reserve some with pci=realloc,hpmmiosize=SIZE",
+		[UBM_REASON_NO_DRIVER] = "no driver has bound to the drive",
+		[UBM_REASON_VANISHED] = "the drive has left its PCIe port",
+		[UBM_REASON_IN_USE] = "a user or a driver does not let go of the PCI device",
 	};
 	struct ubm_slot_status status = ubm_slot_status(slot);
 	bool changed = status.reason != slot->previous.reason;
@@ -163,38 +163,30 @@ static void publish_status(struct ubm_slot *slot, unsigned int event)
 	if (event != UBM_SLOT_STATE || changed || status.type != slot->previous.type)
 		ubm_slot_notify(slot, event);
 	slot->previous = status;
+	return true;
 }
 
-/* Return the answer, if the action is a question. */
+/* Return false if the listeners object. */
 static bool carry_out(struct ubm_slot *slot, enum ubm_action action)
 {
-	static const unsigned int events[] = {
-		[UBM_ACTION_REWIRE] = UBM_SLOT_WIRING,
-		[UBM_ACTION_REBOOTED] = UBM_SLOT_REBOOTED,
-		[UBM_ACTION_INSERT] = UBM_SLOT_INSERT,
-		[UBM_ACTION_REMOVE] = UBM_SLOT_REMOVE,
-		[UBM_ACTION_STATUS] = UBM_SLOT_STATE,
-		[UBM_ACTION_STOPPED] = UBM_SLOT_STOPPED,
-		[UBM_ACTION_ASK_RELEASE] = UBM_SLOT_PRE_RELEASE,
-		[UBM_ACTION_ASK_ANSWERS] = UBM_SLOT_ANSWERS,
-		[UBM_ACTION_ASK_MISSING] = UBM_SLOT_MISSING,
-		[UBM_ACTION_ENUMERATE] = UBM_SLOT_ENUMERATE,
-		[UBM_ACTION_ASK_OVERDUE] = UBM_SLOT_OVERDUE,
-	};
-
 	switch (action) {
 	case UBM_ACTION_INSERT:
+		return publish_status(slot, UBM_SLOT_INSERT);
 	case UBM_ACTION_REMOVE:
+		return publish_status(slot, UBM_SLOT_REMOVE);
 	case UBM_ACTION_STATUS:
-		publish_status(slot, events[action]);
-		return true;
-	case UBM_ACTION_ASK_RELEASE:
-		return !ubm_slot_notify(slot, events[action]);
+		return publish_status(slot, UBM_SLOT_STATE);
 	case UBM_ACTION_REWIRE:
 		update_wiring(to_slot_core(slot));
-		fallthrough;
+		return !ubm_slot_notify(slot, UBM_SLOT_WIRING);
+	case UBM_ACTION_REBOOTED:
+		return !ubm_slot_notify(slot, UBM_SLOT_REBOOTED);
+	case UBM_ACTION_STOPPED:
+		return !ubm_slot_notify(slot, UBM_SLOT_STOPPED);
+	case UBM_ACTION_ASK_RELEASE:
+		return !ubm_slot_notify(slot, UBM_SLOT_PRE_RELEASE);
 	default:
-		return ubm_slot_notify(slot, events[action]) > 0;
+		return !ubm_slot_notify(slot, UBM_SLOT_LOOK);
 	}
 }
 
@@ -228,19 +220,6 @@ void ubm_slot_publish(struct ubm_slot_core *slot)
 		return;
 	guard(mutex)(&slot->pub.lock);
 	publish_locked(slot);
-}
-
-/* A listener that asked to be waited for has found the drive. */
-void ubm_slot_linked(struct ubm_slot *slot)
-{
-	struct ubm_slot_core *core = to_slot_core(slot);
-
-	guard(mutex)(&slot->lock);
-	if (!core->live)
-		return;
-	scoped_guard(ubm_policy)
-		ubm_bay_linked(&core->bay);
-	publish_locked(core);
 }
 
 /* There is evidence that the drive has been replaced by its like. */

@@ -49,7 +49,7 @@ static void expect_effects(struct ubm_access *access)
 	if (access->write == UBM_WRITE_POWER_ON)
 		ubm_for_each_of_bay(other, desc->bay)
 			if (other->drives_perst && other->port == UBM_PORT_OFF)
-				other->port = UBM_PORT_HELD_POWERED;
+				other->port = UBM_PORT_HELD_PRESUMED;
 
 	/* Other descriptors may have the same pins behind them. */
 	ubm_for_each_of_bay(other, desc->bay)

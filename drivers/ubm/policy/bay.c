@@ -3,10 +3,6 @@
 
 #include "internal.h"
 
-/* PCIe allows a second; the rest is for a hotplug driver to do its part. */
-#define LINK_TIMEOUT_MS		5000
-#define LINK_OVERDUE_MS		100
-
 /* A first request for an LED waits this long for the rest of its burst. */
 #define BURST_MS		10
 
@@ -16,23 +12,19 @@ static void set_link(struct ubm_bay *bay, enum ubm_link_state link, unsigned int
 	ubm_timer_start(&bay->timers[UBM_TIMER_LINK], ms);
 }
 
-/* A listener that asked to be waited for has found the drive. */
-void ubm_bay_linked(struct ubm_bay *bay)
-{
-	if (bay->link == UBM_LINK_AWAITED || bay->link == UBM_LINK_FAILED)
-		set_link(bay, UBM_LINK_UP, 0);
-}
-
-/* Have the listeners look for a running drive once more. */
+/* Have a running drive looked for once more. */
 void ubm_bay_enumerate_again(struct ubm_bay *bay)
 {
-	if (bay->link > UBM_LINK_SETTLING)
+	if (bay->link == UBM_LINK_UP)
 		set_link(bay, UBM_LINK_UNKNOWN, 0);
 }
 
-bool ubm_bay_may_enumerate(const struct ubm_bay *bay)
+/* After a system sleep: is a device's driver about to use a drive that may yet be released? */
+bool ubm_bay_is_resuming(const struct ubm_bay *bay)
 {
-	return bay->link > UBM_LINK_SETTLING && !bay->stopping;
+	return ubm_pci_shows(bay, UBM_SIGHT_NO_ROOM, UBM_SIGHT_BOUND) &&
+	       (!ubm_bay_is_fresh(bay) ||
+		(bay->status.reason == UBM_REASON_STARTING && bay->link != UBM_LINK_UP));
 }
 
 /* Addressing a drive that has no power can hang the bus. Clear @sideband_open afterwards. */
@@ -66,6 +58,8 @@ static void set_drive(struct ubm_bay *bay, struct ubm_drive drive)
 	/* Some controllers drop the LEDs with the drive, and some show none. */
 	bay->dirty |= bay->controls & ~bay->preferred->dfc.ses;
 	set_link(bay, UBM_LINK_DOWN, 0);
+	ubm_pci_try_again(bay, true);
+	ubm_pci_restart(bay, true);
 	ubm_for_each_of_bay(desc, bay) {
 		ubm_port_try_again(desc);
 		desc->fresh = desc == bay->preferred;
@@ -97,53 +91,42 @@ static enum ubm_action follow_ports(struct ubm_bay *bay)
 {
 	struct ubm_descriptor *desc;
 
+	/* pciehp would make room for the drive by taking it from drives that are running. */
+	if (ubm_pci_shows(bay, UBM_SIGHT_NO_WINDOW, UBM_SIGHT_NO_WINDOW))
+		return UBM_ACTION_NONE;
+
 	ubm_for_each_of_bay(desc, bay) {
 		if (desc->release == UBM_RELEASE_CONSENT && desc->port == UBM_PORT_HELD)
 			return UBM_ACTION_ASK_RELEASE;
 		if (desc->release == UBM_RELEASE_CONSENT)
-			return UBM_ACTION_ASK_ANSWERS;
+			return UBM_ACTION_LOOK_FOR_LINK;
 	}
 	return UBM_ACTION_NONE;
 }
 
 /* Nothing holds the drive. */
-static enum ubm_action follow_link(struct ubm_bay *bay)
+static void follow_link(struct ubm_bay *bay)
 {
-	bool waiting = ubm_timer_running(&bay->timers[UBM_TIMER_LINK]);
-
 	if (bay->drive.type == UBM_DRIVE_SAS_SATA) {
 		set_link(bay, UBM_LINK_UP, 0);
 	} else if (bay->link == UBM_LINK_DOWN) {
 		set_link(bay, UBM_LINK_SETTLING, UBM_PCIE_DELAY_MS);
-	} else if (bay->link == UBM_LINK_AWAITED && !waiting) {
-		return UBM_ACTION_ASK_OVERDUE;
-	} else if (bay->link <= UBM_LINK_SETTLING && !waiting) {
-		if (!bay->stopping)
-			return UBM_ACTION_ENUMERATE;
+	} else if (bay->link != UBM_LINK_UP && !ubm_timer_running(&bay->timers[UBM_TIMER_LINK])) {
 		set_link(bay, UBM_LINK_UP, 0);
+		ubm_pci_restart(bay, false);
 	}
-	return UBM_ACTION_NONE;
-}
-
-static enum ubm_reason reason_of_link(const struct ubm_bay *bay)
-{
-	if (bay->link == UBM_LINK_FAILED)
-		return UBM_REASON_NO_LINK;
-	return bay->link == UBM_LINK_UP ? UBM_REASON_NONE : UBM_REASON_STARTING;
 }
 
 /* Bring the link into line with @reason, which is what holds the drive, and then refine that. */
 static enum ubm_action follow_obstacle(struct ubm_bay *bay, enum ubm_reason *reason)
 {
-	enum ubm_action action;
-
 	if (*reason == UBM_REASON_NONE) {
 		/* Somebody else has ended the hold. */
 		if (bay->stage != UBM_STAGE_WRITE)
 			bay->hold = UBM_REASON_NONE;
-		action = follow_link(bay);
-		*reason = reason_of_link(bay);
-		return action;
+		follow_link(bay);
+		*reason = bay->link == UBM_LINK_UP ? ubm_pci_reason(bay) : UBM_REASON_STARTING;
+		return UBM_ACTION_NONE;
 	}
 
 	if (bay->link == UBM_LINK_DOWN)
@@ -153,6 +136,7 @@ static enum ubm_action follow_obstacle(struct ubm_bay *bay, enum ubm_reason *rea
 		return UBM_ACTION_NONE;
 	}
 	set_link(bay, UBM_LINK_DOWN, 0);
+	ubm_pci_restart(bay, true);
 	return bay->drive.supported && bay->drive.present ? UBM_ACTION_STOPPED : UBM_ACTION_NONE;
 }
 
@@ -177,8 +161,8 @@ static enum ubm_action next_action(struct ubm_bay *bay)
 		return UBM_ACTION_REMOVE;
 	}
 	if (bay->swap && bay->swap != UBM_SWAP_CERTAIN) {
-		if (ubm_bay_may_enumerate(bay))
-			return UBM_ACTION_ASK_MISSING;
+		if (bay->link == UBM_LINK_UP && !bay->stopping)
+			return UBM_ACTION_LOOK_FOR_SWAP;
 		bay->swap = UBM_SWAP_NONE;
 	}
 	ubm_for_each_of_bay(desc, bay)
@@ -191,6 +175,10 @@ static enum ubm_action next_action(struct ubm_bay *bay)
 		action = follow_obstacle(bay, &reason);
 		if (action)
 			return action;
+	}
+	if (bay->look_due) {
+		bay->look_due = false;
+		return UBM_ACTION_LOOK;
 	}
 
 	if (ubm_bay_update_status(bay, reason) && !bay->inserted)
@@ -227,7 +215,7 @@ static void consent(struct ubm_bay *bay, bool given)
 	}
 }
 
-/* A drive that answers on PCIe is running, whatever our records say. */
+/* A drive that has a link is running, whatever our records say. */
 static void drop_records(struct ubm_bay *bay)
 {
 	struct ubm_descriptor *desc;
@@ -237,45 +225,37 @@ static void drop_records(struct ubm_bay *bay)
 			ubm_port_forget(desc);
 }
 
-void ubm_bay_answer(struct ubm_bay *bay, bool yes)
+/* The action has been carried out. @consents is the answer to %UBM_ACTION_ASK_RELEASE. */
+void ubm_bay_answer(struct ubm_bay *bay, bool consents)
 {
 	enum ubm_action action = bay->action;
 
 	bay->action = UBM_ACTION_NONE;
 	switch (action) {
-	case UBM_ACTION_ASK_ANSWERS:
-		if (yes)
+	case UBM_ACTION_LOOK_FOR_LINK:
+		if (ubm_pci_shows(bay, UBM_SIGHT_LINK, UBM_SIGHT_ANSWER) ||
+		    ubm_pci_shows(bay, UBM_SIGHT_NO_ROOM, UBM_SIGHT_BOUND))
 			drop_records(bay);
 		else
 			bay->action = UBM_ACTION_ASK_RELEASE;
 		break;
 	case UBM_ACTION_ASK_RELEASE:
-		consent(bay, yes);
+		consent(bay, consents);
 		break;
-	case UBM_ACTION_ASK_MISSING:
-		if (yes && bay->swap >= UBM_SWAP_IF_MISSING) {
+	case UBM_ACTION_LOOK_FOR_SWAP:
+		if (ubm_pci_is_missing(bay) && bay->swap >= UBM_SWAP_IF_MISSING) {
 			bay->swap = UBM_SWAP_CERTAIN;
 			/* It may just have been pulled, which is no swap. */
 			ubm_bay_refresh(bay);
 			break;
 		}
-		if (yes)
+		/* With no device there is no telling, but a new drive has to be found. */
+		if (bay->swap >= UBM_SWAP_IF_MISSING)
+			ubm_pci_try_again(bay, true);
+		if (ubm_pci_is_missing(bay))
 			ubm_bay_enumerate_again(bay);
 		if (bay->swap != UBM_SWAP_CERTAIN)
 			bay->swap = UBM_SWAP_NONE;
-		break;
-	case UBM_ACTION_ENUMERATE:
-		set_link(bay, yes ? UBM_LINK_AWAITED : UBM_LINK_UP, yes ? LINK_TIMEOUT_MS : 0);
-		break;
-	case UBM_ACTION_ASK_OVERDUE:
-		if (bay->link != UBM_LINK_AWAITED)
-			break;
-		if (yes)
-			set_link(bay, UBM_LINK_AWAITED, LINK_OVERDUE_MS);
-		else if (bay->drive.type == UBM_DRIVE_UNKNOWN)	/* It may be a SAS drive. */
-			set_link(bay, UBM_LINK_UP, 0);
-		else
-			set_link(bay, UBM_LINK_FAILED, 0);
 		break;
 	default:
 		break;

@@ -59,12 +59,15 @@ u32 ubm_connector_run_timers(struct ubm_connector *connector, u32 now, bool expi
 	u32 left = run_timers(connector->timers, UBM_CONNECTOR_TIMERS, now, ~0U, expire);
 	struct ubm_controller *ctrl;
 	struct ubm_descriptor *desc;
+	struct ubm_pci_side *side;
 
 	ubm_for_each_controller(ctrl, connector) {
 		left = run_timers(ctrl->timers, UBM_CONTROLLER_TIMERS, now, left, expire);
 		ubm_for_each_descriptor(desc, ctrl) {
 			left = run_timers(desc->timers, UBM_DESCRIPTOR_TIMERS, now, left, expire);
 			left = run_timers(desc->bay->timers, UBM_BAY_TIMERS, now, left, expire);
+			ubm_for_each_side(side, desc->bay)
+				left = run_timers(&side->timer, 1, now, left, expire);
 		}
 	}
 	return left;

@@ -130,6 +130,7 @@ static void restore_bays(struct ubm_controller *ctrl)
 		desc->swap_signs = 0;
 		desc->dfc.count = 0;
 		desc->bay->rebooted = true;
+		desc->was_released = false;
 		if (desc->port != UBM_PORT_OFF)
 			desc->port = UBM_PORT_UNKNOWN;
 		ubm_port_try_again(desc);

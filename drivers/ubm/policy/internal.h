@@ -57,6 +57,13 @@ void ubm_paths_changed(struct ubm_bay *bay);
 struct ubm_descriptor *ubm_take_turn(struct ubm_connector *connector, u8 queue, ubm_waits_t waits,
 				     const struct ubm_descriptor *like);
 
+/* pci.c */
+void ubm_pci_restart(struct ubm_bay *bay, bool stopped);
+bool ubm_pci_shows(const struct ubm_bay *bay, enum ubm_pci_sight least, enum ubm_pci_sight most);
+bool ubm_pci_is_missing(const struct ubm_bay *bay);
+bool ubm_pci_is_nowhere(const struct ubm_bay *bay);
+enum ubm_reason ubm_pci_reason(const struct ubm_bay *bay);
+
 /* features.c */
 bool ubm_controller_waits_for_host(const struct ubm_controller *ctrl);
 bool ubm_controller_can_interrupt(const struct ubm_controller *ctrl);

@@ -26,6 +26,8 @@
 #define ubm_for_each_controller(c, hfc)	for (c = (hfc)->controllers; c; c = c->next)
 #define ubm_for_each_descriptor(d, c)	for (d = (c)->descriptors; d; d = d->next)
 #define ubm_for_each_of_bay(d, bay)	for (d = (bay)->descriptors; d; d = d->sibling)
+#define ubm_for_each_side(s, bay) \
+	for (s = (bay)->sides; s < (bay)->sides + UBM_PCI_SIDES; s++)
 
 static inline bool ubm_timer_running(const struct ubm_timer *timer)
 {
@@ -36,6 +38,15 @@ static inline bool ubm_timer_running(const struct ubm_timer *timer)
 unsigned int ubm_path_merit(const struct ubm_descriptor *desc, bool own);
 void ubm_bay_refresh(struct ubm_bay *bay);
 bool ubm_bay_is_fresh(const struct ubm_bay *bay);
+
+/* pci.c */
+bool ubm_pci_is_expected(const struct ubm_bay *bay);
+struct ubm_pci_order ubm_pci_seen(struct ubm_bay *bay, unsigned int index,
+				  struct ubm_pci_look look);
+void ubm_pci_map(struct ubm_bay *bay, unsigned int index, bool mapped);
+void ubm_pci_try_again(struct ubm_bay *bay, bool asked);
+void ubm_pci_evict(struct ubm_bay *bay, bool evict);
+bool ubm_pci_is_evicted(const struct ubm_bay *bay);
 
 /* controller.c */
 unsigned int ubm_backoff(unsigned int ms);
@@ -68,9 +79,8 @@ bool ubm_bay_may_be_running(const struct ubm_bay *bay, bool perst_only);
 /* bay.c */
 enum ubm_action ubm_bay_action(struct ubm_bay *bay);
 void ubm_bay_answer(struct ubm_bay *bay, bool yes);
-void ubm_bay_linked(struct ubm_bay *bay);
 void ubm_bay_enumerate_again(struct ubm_bay *bay);
-bool ubm_bay_may_enumerate(const struct ubm_bay *bay);
+bool ubm_bay_is_resuming(const struct ubm_bay *bay);
 bool ubm_bay_open_sideband(struct ubm_bay *bay);
 void ubm_bay_set_controls(struct ubm_bay *bay, u32 mask, bool on);
 

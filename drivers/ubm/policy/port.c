@@ -17,7 +17,7 @@
 
 static bool is_record(enum ubm_port_state port)
 {
-	return port == UBM_PORT_HELD_HIDDEN || port == UBM_PORT_HELD_POWERED ||
+	return port == UBM_PORT_HELD_HIDDEN || port == UBM_PORT_HELD_PRESUMED ||
 	       port == UBM_PORT_HELD_BY_HOST;
 }
 
@@ -111,6 +111,7 @@ static void set_running(struct ubm_descriptor *desc)
 static void begin_releasing(struct ubm_descriptor *desc, enum ubm_port_state port)
 {
 	desc->port = port;
+	desc->was_released = true;
 	desc->release = UBM_RELEASE_DELAY;
 	desc->waited_ms = RELEASE_POLL_MS;
 	ubm_timer_start(&desc->timers[UBM_TIMER_PERST], RELEASE_POLL_MS);
@@ -118,7 +119,7 @@ static void begin_releasing(struct ubm_descriptor *desc, enum ubm_port_state por
 
 static void read_held(struct ubm_descriptor *desc, struct ubm_changes changes)
 {
-	bool our_hold = desc->port == UBM_PORT_HELD_POWERED || desc->bay->hold != UBM_REASON_NONE;
+	bool our_hold = desc->port == UBM_PORT_HELD_PRESUMED || desc->bay->hold != UBM_REASON_NONE;
 	bool unmoved = desc->dfc.reset == UBM_RESET_HELD && changes.counted < 2;
 
 	if (desc->port == UBM_PORT_UNCONFIRMED && unmoved) {
@@ -192,7 +193,7 @@ static enum ubm_port_state behind_nop(const struct ubm_descriptor *desc, struct 
 		if (managed && desc->dfc.reset == UBM_RESET_NOP)
 			return counted ? UBM_PORT_HELD_HIDDEN : UBM_PORT_RUNNING;
 		break;
-	case UBM_PORT_HELD_POWERED:
+	case UBM_PORT_HELD_PRESUMED:
 		return desc->port;
 	case UBM_PORT_HELD_BY_HOST:
 		if (managed && ubm_timer_running(&ctrl->connector->timers[UBM_TIMER_HOST]))
@@ -219,6 +220,9 @@ void ubm_port_read(struct ubm_descriptor *desc, const struct ubm_dfc *dfc,
 	desc->has_unseen |= changes.unseen > 0;
 	if (!ubm_shows_drive(desc, dfc).present || ubm_shows_off(desc, dfc)) {
 		desc->port = UBM_PORT_OFF;
+		/* A drive that is put in may be left to the controller. */
+		desc->was_released = !ubm_shows_off(desc, dfc) &&
+				     !ubm_controller_waits_for_host(desc->ctrl);
 		desc->waited_ms = 0;
 		ubm_port_try_again(desc);
 		ubm_timer_start(&desc->timers[UBM_TIMER_PERST], 0);
@@ -270,6 +274,22 @@ void ubm_port_written(struct ubm_descriptor *desc, enum ubm_result result)
 	}
 }
 
+/* Is the drive certainly not running anywhere, though the field reads 0? */
+static bool hides_hold(const struct ubm_descriptor *desc)
+{
+	const struct ubm_descriptor *other;
+
+	if (desc->port != UBM_PORT_RUNNING || desc->was_released || !desc->drives_perst ||
+	    !ubm_is_current(desc) || !ubm_pci_is_nowhere(desc->bay))
+		return false;
+
+	/* Any other port may be running on another host, and need not be in our FRU. */
+	ubm_for_each_of_bay(other, desc->bay)
+		if (other->ports != desc->own_ports || other->ctrl->caps & UBM_CAP_DUAL_PORT)
+			return false;
+	return !(desc->ports & (desc->ports - 1));
+}
+
 /* Act on the time that has passed, and on changes elsewhere in the bay. */
 void ubm_port_advance(struct ubm_descriptor *desc)
 {
@@ -280,6 +300,8 @@ void ubm_port_advance(struct ubm_descriptor *desc)
 	if (desc->port == UBM_PORT_HELD_BY_HOST &&
 	    !ubm_timer_running(&desc->ctrl->connector->timers[UBM_TIMER_HOST]))
 		ubm_port_forget(desc);
+	if (hides_hold(desc))
+		desc->port = UBM_PORT_HELD_PRESUMED;
 
 	if (!ubm_port_may_release(desc)) {
 		if (desc->release != UBM_RELEASE_TURN)
@@ -308,7 +330,7 @@ void ubm_port_counted(struct ubm_descriptor *desc)
 	const struct ubm_controller *ctrl = desc->ctrl;
 
 	/* A controller's own release is in no DFC Change Count, but leaves a count unexplained. */
-	if ((desc->port == UBM_PORT_HELD_HIDDEN || desc->port == UBM_PORT_HELD_POWERED) &&
+	if ((desc->port == UBM_PORT_HELD_HIDDEN || desc->port == UBM_PORT_HELD_PRESUMED) &&
 	    ubm_count_may_include(ctrl, UBM_SOURCE_PCIE_RESET) &&
 	    (desc->has_unseen || ubm_count_is_unexplained(ctrl)))
 		ubm_port_forget(desc);

@@ -15,6 +15,8 @@ void ubm_request_begin(struct ubm_bay *bay, enum ubm_request request)
 	bay->write_refusals = 0;
 	if (request != UBM_REQUEST_CONTROLS)
 		ubm_bay_refresh(bay);
+	if (request == UBM_REQUEST_POWER_ON || request == UBM_REQUEST_RELEASE)
+		ubm_pci_try_again(bay, true);
 	ubm_for_each_of_bay(desc, bay)
 		ubm_timer_start(&desc->timers[UBM_TIMER_PAUSE], 0);
 }
@@ -66,8 +68,11 @@ static bool stops_drive(const struct ubm_bay *bay)
 /* If the drive is still running after all, the listeners get it back. */
 void ubm_bay_resume(struct ubm_bay *bay)
 {
-	if (!--bay->stopping)
-		ubm_bay_enumerate_again(bay);
+	if (--bay->stopping)
+		return;
+	ubm_pci_evict(bay, false);
+	ubm_pci_try_again(bay, true);
+	ubm_bay_enumerate_again(bay);
 }
 
 static int begin_start(struct ubm_bay *bay)
@@ -157,12 +162,14 @@ static int check_write(struct ubm_bay *bay)
 /* Wait until the drive is out of reset, but not for its link. */
 static int check_start(const struct ubm_bay *bay)
 {
+	if (bay->link == UBM_LINK_UP)
+		return 0;
+
 	switch (bay->status.reason) {
 	case UBM_REASON_STARTING:
-		return bay->link > UBM_LINK_SETTLING ? 0 : -EINPROGRESS;
-	case UBM_REASON_NONE:
-	case UBM_REASON_NO_LINK:
-		return 0;
+		return -EINPROGRESS;
+	case UBM_REASON_NO_WINDOW:
+		return -ENOSPC;
 	case UBM_REASON_HELD:
 	case UBM_REASON_HOST_RESET:
 		return -EBUSY;

@@ -11,7 +11,7 @@
 #define FEATURES_HEALTH_CHECKS	2
 
 /* How likely a bay is to be the one that changed, likeliest first */
-enum rank { RANK_UNCONFIRMED, RANK_RELEASING, RANK_MARKED, RANK_EMPTY, RANK_REST, RANKS };
+enum rank { RANK_UNCONFIRMED, RANK_EXPECTED, RANK_MARKED, RANK_EMPTY, RANK_REST, RANKS };
 
 static enum rank rank_of(const struct ubm_descriptor *desc)
 {
@@ -19,8 +19,8 @@ static enum rank rank_of(const struct ubm_descriptor *desc)
 
 	if (desc->unconfirmed)
 		return RANK_UNCONFIRMED;
-	if (ubm_port_is_releasing(desc))
-		return RANK_RELEASING;
+	if (ubm_port_is_releasing(desc) || ubm_pci_is_missing(bay))
+		return RANK_EXPECTED;
 	if (!bay->status.present)
 		return RANK_EMPTY;
 	if (bay->status.off || bay->controls & ~UBM_SES_OK ||
@@ -63,8 +63,13 @@ static void begin_sweep(struct ubm_controller *ctrl, enum ubm_sweep sweep)
 	ctrl->sweep = sweep;
 	ctrl->change = ctrl->latest;
 	ctrl->type_announced = ubm_count_sources(ctrl, ctrl->change) & UBM_SOURCE_TYPE;
-	ubm_for_each_descriptor(desc, ctrl)
+	ubm_for_each_descriptor(desc, ctrl) {
 		desc->unswept = true;
+		/* A drive's port knows at no cost whether it has been pulled. */
+		if (ctrl->type_announced && sweep == UBM_SWEEP_COUNTED)
+			desc->bay->look_due |= ubm_pci_shows(desc->bay, UBM_SIGHT_NO_ROOM,
+							     UBM_SIGHT_BOUND);
+	}
 }
 
 static bool is_sibling(const struct ubm_descriptor *desc, const struct ubm_descriptor *like)

@@ -30,7 +30,7 @@ enum ubm_port_state {
 	UBM_PORT_HELD,		/* the PCIe Reset field reads 2 */
 	/* The field reads 0, but: */
 	UBM_PORT_HELD_HIDDEN,	/* it waits for a host, and none has released it */
-	UBM_PORT_HELD_POWERED,	/* we have powered it, and there is no sign of a release */
+	UBM_PORT_HELD_PRESUMED,	/* we have powered it, or it has no link; no release has shown */
 	UBM_PORT_HELD_BY_HOST,	/* HFC PERST# has only just risen */
 	/* A 1 has been written: */
 	UBM_PORT_RELEASING,
@@ -90,6 +90,7 @@ enum { UBM_TIMER_PERST, UBM_TIMER_PAUSE, UBM_TIMER_RELEASES, UBM_DESCRIPTOR_TIME
  * @own_fields: the fields that the controller will have counted, as masks of Features
  * @has_unseen: since the last acknowledgment it has counted changes that do not show
  * @port: whether its ports run
+ * @was_released: there has been a sign of that since the drive got power
  * @release: see the enum
  * @refusal: whether the last release was refused
  * @waited_ms: for the PCIe Reset field to clear
@@ -123,6 +124,7 @@ struct ubm_descriptor {
 	bool has_unseen;
 
 	enum ubm_port_state port;
+	bool was_released;
 	enum ubm_release release;
 	enum ubm_refusal refusal;
 	u16 waited_ms;
@@ -133,14 +135,48 @@ struct ubm_descriptor {
 	struct ubm_timer timers[UBM_DESCRIPTOR_TIMERS];
 };
 
-/* From the release of PERST# to a drive that can be used */
+/* From the release of PERST# to a drive that may be addressed */
 enum ubm_link_state {
 	UBM_LINK_UNKNOWN,	/* it may be running, and has to be looked for */
 	UBM_LINK_DOWN,
 	UBM_LINK_SETTLING,
-	UBM_LINK_AWAITED,
 	UBM_LINK_UP,
-	UBM_LINK_FAILED,
+};
+
+enum ubm_pci_state {
+	UBM_PCI_UNMAPPED,
+	UBM_PCI_ABSENT,		/* and none is expected */
+	UBM_PCI_AWAITING_LINK,
+	UBM_PCI_YIELDING,	/* to a hotplug driver */
+	UBM_PCI_SCANNING,
+	UBM_PCI_NO_WINDOW,
+	UBM_PCI_AWAITING_DRIVER,
+	UBM_PCI_BOUND,
+	UBM_PCI_SUSPECT,	/* the bay says that it has stopped, but it answers */
+	UBM_PCI_SILENT,		/* the other way round */
+	UBM_PCI_DEAD,
+	UBM_PCI_REMOVING,
+	UBM_PCI_DISMISSED,	/* somebody else has removed it */
+};
+
+/**
+ * struct ubm_pci_side - one PCIe port above a bay
+ * @state: see the enum
+ * @sight: at the last look
+ * @job: the one that is running
+ * @evict: a request wants the device removed
+ * @reason: what the bay says while @timer runs
+ * @overdue: and afterwards
+ * @timer: for whatever @state waits for
+ */
+struct ubm_pci_side {
+	enum ubm_pci_state state;
+	enum ubm_pci_sight sight;
+	enum ubm_pci_job job;
+	bool evict;
+	enum ubm_reason reason;
+	enum ubm_reason overdue;
+	struct ubm_timer timer;
 };
 
 /* Is it the same drive? "Missing" is what the PCI side says of a drive that has left its bus. */
@@ -173,13 +209,13 @@ enum ubm_action {
 	UBM_ACTION_STATUS,
 	UBM_ACTION_STOPPED,
 	UBM_ACTION_ASK_RELEASE,
-	UBM_ACTION_ASK_ANSWERS,
-	UBM_ACTION_ASK_MISSING,
-	UBM_ACTION_ENUMERATE,
-	UBM_ACTION_ASK_OVERDUE,
+	/* Each of the rest is a look at its PCIe ports. */
+	UBM_ACTION_LOOK,
+	UBM_ACTION_LOOK_FOR_LINK,
+	UBM_ACTION_LOOK_FOR_SWAP,
 };
 
-enum { UBM_TIMER_LINK, UBM_TIMER_LIT, UBM_BAY_TIMERS };
+enum { UBM_TIMER_LINK, UBM_TIMER_LIT, UBM_TIMER_MISSING, UBM_BAY_TIMERS };
 
 /**
  * struct ubm_bay - a drive bay
@@ -195,6 +231,8 @@ enum { UBM_TIMER_LINK, UBM_TIMER_LIT, UBM_BAY_TIMERS };
  * @swap: see the enum
  * @hold: %UBM_REASON_HELD or %UBM_REASON_VETOED; else %UBM_REASON_NONE
  * @link: see the enum
+ * @sides: its PCIe ports
+ * @look_due: they are to be looked at before anything more is published
  * @controls: SES controls as last asked for
  * @applied: and as last written
  * @dirty: those that have yet to be written
@@ -205,7 +243,7 @@ enum { UBM_TIMER_LINK, UBM_TIMER_LIT, UBM_BAY_TIMERS };
  * @expects_reboot: we are rebooting a controller, and have just read the bay
  * @action: being carried out
  * @status: as published
- * @timers: for @link; since the LEDs last changed
+ * @timers: for @link; since the LEDs last changed; since the drive left its bus
  */
 struct ubm_bay {
 	struct ubm_descriptor *descriptors;
@@ -221,6 +259,8 @@ struct ubm_bay {
 	enum ubm_swap swap;
 	enum ubm_reason hold;
 	enum ubm_link_state link;
+	struct ubm_pci_side sides[UBM_PCI_SIDES];
+	bool look_due;
 	u32 controls;
 	u32 applied;
 	u32 dirty;

@@ -19,6 +19,10 @@ static const struct {
 	[UBM_REASON_REFUSED] = { "refused", UBM_STATE_FAILED },
 	[UBM_REASON_STUCK] = { "stuck", UBM_STATE_FAILED },
 	[UBM_REASON_NO_LINK] = { "no-link", UBM_STATE_FAILED },
+	[UBM_REASON_NO_WINDOW] = { "no-window", UBM_STATE_FAILED },
+	[UBM_REASON_NO_DRIVER] = { "no-driver", UBM_STATE_FAILED },
+	[UBM_REASON_VANISHED] = { "vanished", UBM_STATE_FAILED },
+	[UBM_REASON_IN_USE] = { "in-use", UBM_STATE_FAILED },
 };
 
 const char *ubm_reason_name(enum ubm_reason reason)
@@ -51,6 +55,8 @@ static enum ubm_reason obstacle_of_port(const struct ubm_descriptor *desc)
 		return UBM_REASON_STUCK;
 	if (ubm_port_is_held(desc) && desc->bay->hold != UBM_REASON_NONE)
 		return desc->bay->hold;
+	if (ubm_port_is_held(desc) && ubm_pci_reason(desc->bay) == UBM_REASON_NO_WINDOW)
+		return UBM_REASON_NO_WINDOW;
 	return desc->refusal ? UBM_REASON_REFUSED : UBM_REASON_STARTING;
 }
 

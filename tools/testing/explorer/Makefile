@@ -10,7 +10,7 @@ flags	:= -std=gnu11 -O2 -flto -g -Wall -Wextra -Wno-unused-parameter -Wno-sign-c
 	   -ftrivial-auto-var-init=zero -I$(top)/tools/include -I$(top)/include -I$(DRIVER)
 pure	:= $(wildcard $(DRIVER)/policy/*.c) $(DRIVER)/chip.c \
 	   $(addprefix $(DRIVER)/format/,dfc.c fru.c ipmi-fru.c)
-world	:= backplane.c host.c moves.c promises.c
+world	:= backplane.c host.c moves.c pci.c promises.c
 headers	:= $(wildcard *.h $(DRIVER)/*.h $(DRIVER)/*/*.h $(top)/tools/include/linux/*.h)
 
 all: $(O)/explorer $(O)/unit

@@ -136,9 +136,12 @@ void backplane_settle(bool by_driver)
 
 		if (pin->running && !running) {
 			say("bay %u stops on port %u", s.dfcs[i].bay, s.dfcs[i].port);
-			if (by_driver && pin->in_use && !(bay->may_stop & BIT(s.dfcs[i].port)))
+			if (by_driver && pin->in_use && !(bay->may_stop & BIT(s.dfcs[i].port)) &&
+			    (!bay->pci.link_dead || bay->drive == SAS))
 				broken = "a running drive is disturbed";
-			bay->device_gone |= bay->drive != SAS && host_owns(i);
+			if (by_driver && bay->pci.enumerated && !bay->pci.stale)
+				broken = "a drive is stopped under its driver";
+			bay->pci.stale |= bay->pci.enumerated;
 			pin->in_use = false;
 		}
 		pin->running = running;
@@ -208,6 +211,8 @@ void backplane_plug(unsigned int number, enum drive drive)
 	if (!(s.habits & EARLY_COUNT))
 		bay->shown = drive;
 	bay->untold++;
+	if (bay->pci.dismissal)
+		bay->pci.dismissal = ASKED_AGAIN;
 	for_each_dfc(i)
 		if (BAY_OF(i) == bay && (!drive || PIN_OF(i)->field != UBM_RESET_HELD))
 			restart_pin(i);
@@ -268,8 +273,11 @@ void backplane_init(void)
 {
 	unsigned int i;
 
-	for (i = 0; i < BAYS; i++)
+	for (i = 0; i < BAYS; i++) {
 		w.model[i].drive = s.drives[i];
+		w.model[i].pci.no_room = s.no_room && !i;
+		w.model[i].pci.has_window = !w.model[i].pci.no_room;
+	}
 	w.interfaces[0].host_off = s.host_off;
 	backplane_reboot(true);
 	w.starting = false;

@@ -31,6 +31,8 @@ void host_load(void)
 
 	memset(w.cables, 0, sizeof(w.cables));
 	memset(w.bays, 0, sizeof(w.bays));
+	w.model[0].pci.dismissal = NOT_DISMISSED;
+	w.model[1].pci.dismissal = NOT_DISMISSED;
 	for_each_cable(c) {
 		struct cable *cable = &w.cables[c];
 
@@ -47,16 +49,6 @@ void host_load(void)
 	}
 }
 
-static bool is_running(unsigned int bay)
-{
-	unsigned int i;
-
-	for (i = 0; i < s.dfc_count; i++)
-		if (s.dfcs[i].bay == bay && host_owns(i) && PIN_OF(i)->running)
-			return true;
-	return false;
-}
-
 /* Promise 3 is checked here. */
 static bool carry_out(unsigned int number, enum ubm_action action)
 {
@@ -71,7 +63,7 @@ static bool carry_out(unsigned int number, enum ubm_action action)
 			assumed = NO_SOURCE;
 		else if (!bay->untold--)
 			broken = "an event is invented";
-		bay->device_gone = false;
+		bay->pci.dismissal = NOT_DISMISSED;
 		bay->held_on_purpose = false;
 		bay->must_tell = false;
 		fallthrough;
@@ -79,16 +71,13 @@ static bool carry_out(unsigned int number, enum ubm_action action)
 		say("bay %u says %s (%s)", number, ubm_state_name(status->state),
 		    ubm_reason_name(status->reason));
 		return true;
-	case UBM_ACTION_STOPPED:
-	case UBM_ACTION_ENUMERATE:
-		bay->device_gone = false;
-		return false;
-	case UBM_ACTION_ASK_MISSING:
-		return s.mapped && bay->device_gone;
-	case UBM_ACTION_ASK_ANSWERS:
-		return s.mapped && is_running(number);
+	case UBM_ACTION_LOOK:
+	case UBM_ACTION_LOOK_FOR_LINK:
+	case UBM_ACTION_LOOK_FOR_SWAP:
+		pci_look(number, false);
+		return true;
 	default:
-		return action == UBM_ACTION_ASK_RELEASE;
+		return true;
 	}
 }
 
@@ -105,6 +94,12 @@ static void publish(unsigned int number)
 	}
 }
 
+static void evict(unsigned int number)
+{
+	ubm_pci_evict(&w.bays[number], true);
+	pci_look(number, false);
+}
+
 static void follow_request(unsigned int number)
 {
 	struct ubm_bay *bay = &w.bays[number];
@@ -118,6 +113,8 @@ static void follow_request(unsigned int number)
 			w.model[number].held_on_purpose = false;
 			w.model[number].may_stop = 0;
 		}
+		if (ret == UBM_REMOVE_DRIVE)
+			evict(number);
 		if (ret <= 0 && ret != -EINPROGRESS) {
 			say("the request for bay %u ends: %s", number, strerror(-ret));
 			ubm_request_end(bay);
@@ -144,6 +141,9 @@ void host_begin_reboot(void)
 		if (ubm_reboot_can_stop(&w.cables[0].connector, &w.bays[i])) {
 			say("bay %u is removed in order", i);
 			w.bays[i].stopping++;
+			evict(i);
+			if (w.model[i].pci.dismissal)
+				w.model[i].pci.dismissal = ASKED_AGAIN;
 			w.stopped |= BIT(i);
 			w.model[i].may_stop = 0xff;
 			ubm_bay_refresh(&w.bays[i]);
@@ -156,7 +156,7 @@ static bool follow_reboot(void)
 {
 	unsigned int i;
 
-	if (!w.rebooting || !host_is_idle() || w.starting)
+	if (!w.rebooting || !host_is_idle() || w.starting || pci_is_busy())
 		return false;
 
 	for (i = 0; i < BAYS; i++) {
@@ -305,6 +305,8 @@ void host_think(void)
 			take_news(&w.cables[c]);
 		}
 		for (i = 0; i < BAYS; i++) {
+			if (w.model[i].pci.watched && host_is_idle())
+				pci_look(i, false);
 			publish(i);
 			follow_request(i);
 		}
@@ -377,6 +379,10 @@ static bool add_descriptor(unsigned int c)
 	ubm_descriptor_add_route(&cable->descs[index], &route, c);
 	ubm_descriptor_attach(&cable->descs[index], &cable->ctrl, bay, &dfc);
 	cable->routed |= BIT(index);
+	if (s.mapped && bay->sides[0].state == UBM_PCI_UNMAPPED) {
+		ubm_pci_map(bay, 0, true);
+		pci_look(s.dfcs[index].bay, false);
+	}
 	return true;
 }
 

@@ -13,7 +13,7 @@
 #define MEDIUM_MS	1000
 
 #define TIMERS		(CABLES * (UBM_CONNECTOR_TIMERS + UBM_CONTROLLER_TIMERS + \
-				   DFCS * UBM_DESCRIPTOR_TIMERS) + BAYS * UBM_BAY_TIMERS)
+				   DFCS * UBM_DESCRIPTOR_TIMERS) + BAYS * (UBM_BAY_TIMERS + 1))
 
 struct world w;
 struct scenario s;
@@ -122,7 +122,7 @@ static bool is_in_turn(unsigned int i)
 {
 	int first;
 
-	if (!host_is_idle() || backplane_is_busy())
+	if (!host_is_idle() || backplane_is_busy() || pci_is_busy())
 		return false;
 	first = shortest_wait();
 	return first >= 0 ? first == i : timers[i].polled || !has_unpolled_change();
@@ -177,7 +177,8 @@ static bool remove_in_order(unsigned int bay, bool go)
 	unsigned int i;
 
 	if (!go)
-		return w.bays[bay].stage == UBM_STAGE_REMOVE && host_is_idle();
+		return w.bays[bay].stage == UBM_STAGE_REMOVE && host_is_idle() &&
+		       ubm_pci_is_evicted(&w.bays[bay]);
 
 	/* A peer's port cannot be let go of, and only the power takes it along. */
 	for (i = 0; i < s.dfc_count; i++)
@@ -251,7 +252,7 @@ static bool leaves_evidence(unsigned int bay)
 	if (w.bays[bay].status.state != UBM_STATE_READY || !w.model[bay].pins[0].running ||
 	    s.habits & READ_ONLY)
 		return false;
-	return s.mapped ||
+	return (w.model[bay].pci.enumerated && !w.model[bay].pci.stale) ||
 	       (backplane_waits_for_host(w.bays[bay].preferred->index) &&
 		!(s.habits & HOLDS_AT_ZERO));
 }
@@ -444,6 +445,8 @@ static bool request(unsigned int bay, enum ubm_request request, bool go)
 
 	if (go)
 		ubm_request_begin(&w.bays[bay], request);
+	if (go && w.model[bay].pci.dismissal)
+		w.model[bay].pci.dismissal = ASKED_AGAIN;
 	return w.bays[bay].descriptors && !w.bays[bay].request && !w.rebooting &&
 	       (!perst || (w.bays[bay].drive.type == UBM_DRIVE_U3_PCIE &&
 			   s.caps & UBM_CAP_PCIE_RESET));
@@ -504,12 +507,12 @@ static bool reload(unsigned int n, bool go)
 	}
 	return !w.cables[0].connector.access.descriptor &&
 	       !w.cables[1].connector.access.descriptor &&
-	       !w.bays[0].request && !w.bays[1].request && !w.rebooting;
+	       !w.bays[0].request && !w.bays[1].request && !w.rebooting && !pci_is_busy();
 }
 
 #define QUIET	0
-#define FREE	0x200	/* not quiet, but not counted either */
-#define SILENT	0x400	/* it describes itself */
+#define FREE	0x400	/* not quiet, but not counted either */
+#define SILENT	0x800	/* it describes itself */
 
 static const struct {
 	const char *name;
@@ -518,6 +521,7 @@ static const struct {
 } table[] = {
 	{ "run", run_task, CABLES, QUIET | SILENT },
 	{ "the backplane finishes what it began", finish, 1, QUIET },
+	{ "the PCI job ends in bay", pci_finish_job, BAYS, QUIET },
 	{ "wait", end_wait, TIMERS, QUIET | SILENT },
 	{ "the controller becomes ready", become_ready, 1, QUIET },
 	{ "the wire works again on cable", mend_wire, CABLES, QUIET },
@@ -554,6 +558,10 @@ static const struct {
 	{ "a reset is asked of bay", request_reset, BAYS, REQUESTS },
 	{ "the LED is toggled in bay", request_led, BAYS, REQUESTS },
 	{ "a reset is asked of the controller", request_reboot, 1, REQUESTS },
+	{ "the link dies or returns in bay", pci_toggle_link, BAYS, PCI },
+	{ "the drive's driver goes or comes in bay", pci_toggle_driver, BAYS, PCI },
+	{ "the administrator removes the device of bay", pci_dismiss, BAYS, PCI },
+	{ "address space comes free for bay", pci_free_room, BAYS, PCI },
 	{ "the driver is reloaded", reload, 1, RELOADS },
 };
 
@@ -649,8 +657,10 @@ void world_init(void)
 		for (i = 0; i < DFCS; i++)
 			at = list_timers(at, cable->descs[i].timers, UBM_DESCRIPTOR_TIMERS);
 	}
-	for (i = 0; i < BAYS; i++)
+	for (i = 0; i < BAYS; i++) {
 		at = list_timers(at, w.bays[i].timers, UBM_BAY_TIMERS);
+		at = list_timers(at, &w.bays[i].sides[0].timer, 1);
+	}
 
 	memset(&w, 0, sizeof(w));
 	broken = NULL;

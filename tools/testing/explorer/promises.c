@@ -32,16 +32,20 @@ static const char *check_ports(unsigned int number)
 
 		if (s.dfcs[i].bay != number || !host_owns(i) || bay->pins[s.dfcs[i].port].running)
 			continue;
+		if (s.mapped && (ready || bay->pci.enumerated))
+			return "a drive is held, and its device stays";
 		if (hides_hold(i) && (off ? !told : w.records_stale)) {
 			assumed = HIDDEN_HOLD;
 			return NULL;
 		}
-		if (!off && !bay->held_on_purpose)
+		if (!off && !bay->held_on_purpose && !(s.hotplug && bay->pci.no_room))
 			return "a drive that can run does not";
 		running = false;
 		host_off |= off && told;
 	}
 
+	if (running && s.mapped)
+		return pci_check_running(number);
 	if (ready != running)
 		return ready ? "a bay says ready, and is held" : "a bay denies that it runs";
 	if (host_off && w.bays[number].status.reason != UBM_REASON_HOST_RESET)
@@ -66,6 +70,8 @@ static const char *check_bay(unsigned int number)
 		return "a request never ends";
 	if (!w.leds_shared && !w.records_stale && bay->led != !!w.bays[number].controls)
 		return "an LED is not as asked";
+	if ((bay->drive != NVME || bay->off) && bay->pci.enumerated)
+		return "a device outlasts its drive";
 	if (!bay->drive || bay->off)
 		return NULL;
 	if (bay->drive == SAS)

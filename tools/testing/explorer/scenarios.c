@@ -62,6 +62,12 @@ static const struct scenario backplanes[] = {
 	{ "read-only", ONE_BAY, .drives = { NVME }, .habits = READ_ONLY },
 	{ "many habits", ONE_BAY, .drives = { NVME }, .habits = INFINEON, .told = true },
 
+	/* PCI */
+	{ "warm boot", ONE_BAY, .drives = { NVME }, .habits = HOLDS_AT_ZERO, .mapped = true },
+	{ "no room", ONE_BAY, .drives = { NVME }, .mapped = true, .no_room = true },
+	{ "no room, pciehp", ONE_BAY, .drives = { NVME }, .mapped = true, .no_room = true,
+	  .hotplug = true },
+
 	/* Topologies */
 	{ "two bays", TWO_BAYS, .drives = { NVME }, .habits = INDEX_LOST, .mapped = true },
 	{ "two bays, host off", TWO_BAYS, .drives = { NVME, NVME }, .host_off = true,

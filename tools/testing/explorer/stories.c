@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Single paths through the explorer's world, where the promises leave the outcome open. */
 
+#include "policy/internal.h"
 #include "unit.h"
 
 #define QUIET_MOVES	100
@@ -147,6 +148,60 @@ static void a_bay_is_switched_off_again_only_if_nobody_can_have_wanted_it(void)
 	}
 }
 
+static void a_field_of_0_is_released_once_if_the_drive_is_nowhere(void)
+{
+	struct scenario scenario = { .drives = { NVME }, .habits = HOLDS_AT_ZERO };
+
+	story_begin(scenario);
+	EXPECT(!pin->running && !writes);
+	scenario.mapped = true;
+	story_begin(scenario);
+	EXPECT(pin->running && status->reason == UBM_REASON_NONE && writes == 1);
+
+	happen("the link dies or returns in bay", 0);
+	EXPECT(status->reason == UBM_REASON_VANISHED && writes == 1);
+	happen("the driver is reloaded", 0);
+	EXPECT(status->reason == UBM_REASON_NO_LINK && writes == 2);
+}
+
+static void a_field_of_0_is_left_alone_where_a_second_port_may_be_running(void)
+{
+	story_begin((struct scenario){ .drives = { NVME }, .habits = HOLDS_AT_ZERO });
+	w.cables[0].ctrl.caps |= UBM_CAP_DUAL_PORT;
+	s.mapped = true;
+	ubm_pci_map(&w.bays[0], 0, true);
+	pci_look(0, false);
+	leave_alone();
+	EXPECT(status->reason == UBM_REASON_NO_LINK && !writes);
+}
+
+static void a_device_that_is_silent_for_a_moment_is_kept(void)
+{
+	story_begin((struct scenario){ .drives = { NVME }, .mapped = true });
+	w.model[0].pci.stale = true;
+	host_think();
+	EXPECT(w.bays[0].sides[0].state == UBM_PCI_SILENT && !pci_is_busy());
+	w.model[0].pci.stale = false;
+	leave_alone();
+	EXPECT(status->reason == UBM_REASON_NONE && !ubm_pci_is_missing(&w.bays[0]));
+}
+
+static void a_removal_lasts_until_the_last_request_for_it_ends(void)
+{
+	struct ubm_bay *bay = &w.bays[0];
+
+	story_begin((struct scenario){ .drives = { NVME }, .mapped = true });
+	bay->stopping = 2;
+	ubm_pci_evict(bay, true);
+	ubm_bay_resume(bay);
+	EXPECT(!ubm_pci_is_evicted(bay));
+	leave_alone();
+	EXPECT(ubm_pci_is_evicted(bay) && !w.model[0].pci.enumerated);
+	ubm_bay_resume(bay);
+	leave_alone();
+	EXPECT(w.model[0].pci.enumerated && status->reason == UBM_REASON_NONE);
+}
+
 const struct test stories[] = {
 	TEST(a_drive_is_released_by_whom_5_16_says),
 	TEST(a_host_that_is_known_to_be_off_gets_no_release),
@@ -154,5 +209,9 @@ const struct test stories[] = {
 	TEST(a_hold_outlasts_the_hosts_reset),
 	TEST(a_bios_may_choose_the_perst_mode),
 	TEST(a_bay_is_switched_off_again_only_if_nobody_can_have_wanted_it),
+	TEST(a_field_of_0_is_released_once_if_the_drive_is_nowhere),
+	TEST(a_field_of_0_is_left_alone_where_a_second_port_may_be_running),
+	TEST(a_device_that_is_silent_for_a_moment_is_kept),
+	TEST(a_removal_lasts_until_the_last_request_for_it_ends),
 	{}
 };

@@ -112,6 +112,8 @@ static void every_reason_has_its_state(void)
 		{ "off", "off" }, { "unsupported", "unsupported" }, { "starting", "starting" },
 		{ "held", "reset" }, { "vetoed", "reset" }, { "host-reset", "reset" },
 		{ "refused", "failed" }, { "stuck", "failed" }, { "no-link", "failed" },
+		{ "no-window", "failed" }, { "no-driver", "failed" }, { "vanished", "failed" },
+		{ "in-use", "failed" },
 	};
 	unsigned int reason;
 

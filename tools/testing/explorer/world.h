@@ -57,7 +57,8 @@ enum kind {
 	REQUESTS	= 1 << 6,
 	RELOADS		= 1 << 7,
 	TIMING		= 1 << 8,
-	ALL_KINDS	= 0x1ff,
+	PCI		= 1 << 9,
+	ALL_KINDS	= 0x3ff,
 };
 
 /**
@@ -73,6 +74,8 @@ enum kind {
  * @polls: CHANGE_DETECT# is not wired
  * @told: the driver is told of HFC PERST#
  * @mapped: it sees the drives on PCIe
+ * @hotplug: on ports with a hotplug driver, which never sees anything
+ * @no_room: whose windows cannot be had at first
  * @host_off: HFC PERST# is low at first
  * @drives: what is in the bays at first
  * @kinds: see the enum
@@ -88,7 +91,7 @@ struct scenario {
 	u8 version;
 	u8 modes[CABLES];
 	u32 habits;
-	bool polls, told, mapped, host_off;
+	bool polls, told, mapped, hotplug, no_room, host_off;
 	u8 drives[BAYS];
 	u16 kinds;
 	u8 moves;
@@ -101,13 +104,24 @@ struct pin {
 	bool released, sequencing, running, in_use;
 };
 
+/* What has come of the administrator's own removal of a device */
+enum dismissal { NOT_DISMISSED, DISMISSED, ASKED_AGAIN };
+
+struct pci_port {
+	bool enumerated, has_window;
+	bool stale;		/* the device has stopped since it was enumerated */
+	bool link_dead, no_room, no_driver;
+	bool watched;		/* the driver is going to look again */
+	u8 dismissal;
+};
+
 struct model_bay {
 	u8 drive, shown;
 	bool off, led, selected;
 	struct pin pins[PORTS];
+	struct pci_port pci;
 
 	bool off_on_purpose, held_on_purpose;
-	bool device_gone;	/* it has stopped since it was enumerated */
 	u8 may_stop;		/* ports that have been let go of in order */
 	u8 untold;		/* insertions and removals that have had no event */
 	bool must_tell;		/* they have left all the evidence that there can be */
@@ -187,6 +201,16 @@ u16 backplane_read_count(unsigned int cable);
 bool backplane_acknowledge(unsigned int cable, u16 change);
 struct ubm_dfc backplane_read(unsigned int cable, unsigned int index);
 bool backplane_write(unsigned int cable, const struct ubm_dfc *dfc);
+
+/* pci.c */
+void pci_look(unsigned int number, bool job_done);
+bool pci_is_busy(void);
+bool pci_finish_job(unsigned int number, bool go);
+bool pci_toggle_link(unsigned int number, bool go);
+bool pci_toggle_driver(unsigned int number, bool go);
+bool pci_dismiss(unsigned int number, bool go);
+bool pci_free_room(unsigned int number, bool go);
+const char *pci_check_running(unsigned int number);
 
 /* host.c */
 enum fault { NO_FAULT, LOST, SEEMS_LOST, REFUSED };

@@ -1,36 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Which port and which drive belong to a bay, as PCI devices come and go. */
+/* Which port and which drive belong to a bay, as mappings are made and PCI devices come and go. */
 
-#include <linux/ctype.h>
 #include <linux/property.h>
 
 #include "pci.h"
-
-/* Guards the list, and every bay in it */
-DEFINE_MUTEX(ubm_pci_lock);
-static LIST_HEAD(bays);
-
-void ubm_pci_queue(struct ubm_pci *pci)
-{
-	lockdep_assert_held(&ubm_pci_lock);
-
-	mod_delayed_work(ubm_wq, &pci->work, 0);
-}
-
-void ubm_pci_begin_search(struct ubm_pci *pci)
-{
-	pci->scanning = true;
-	pci->since = ubm_stamp();
-	ubm_pci_queue(pci);
-}
-
-bool ubm_pci_may_have_drive(struct ubm_slot *slot)
-{
-	struct ubm_slot_status status = ubm_slot_status(slot);
-
-	return status.present && status.type != UBM_DRIVE_SAS_SATA &&
-	       status.type != UBM_DRIVE_GEN_Z;
-}
 
 static bool is_downstream_port(struct pci_dev *dev)
 {
@@ -71,18 +44,18 @@ static struct pci_dev *find_target(const struct ubm_pci_target *target)
 	return dev;
 }
 
-static int check_port(struct ubm_pci *pci, struct pci_dev *port)
+static int check_port(struct ubm_pci_port *side, struct pci_dev *port)
 {
-	struct ubm_pci *other;
+	struct ubm_pci_port *other;
 
 	if (!is_downstream_port(port)) {
-		dev_warn(&pci->slot->dev, "not mapping %s: it is no PCIe downstream port\n",
+		dev_warn(&side->slot->dev, "not mapping %s: it is no PCIe downstream port\n",
 			 pci_name(port));
 		return -EINVAL;
 	}
-	list_for_each_entry(other, &bays, node) {
-		if (other != pci && other->port == port) {
-			dev_warn(&pci->slot->dev, "not mapping %s: it is already mapped to %s\n",
+	list_for_each_entry(other, &ubm_pci_ports, node) {
+		if (other != side && other->port == port) {
+			dev_warn(&side->slot->dev, "not mapping %s: it is already mapped to %s\n",
 				 pci_name(port), dev_name(&other->slot->dev));
 			return -EBUSY;
 		}
@@ -90,290 +63,187 @@ static int check_port(struct ubm_pci *pci, struct pci_dev *port)
 	return 0;
 }
 
-static void set_drive(struct ubm_pci *pci, struct pci_dev *drive)
+/* The one that the slot's own files are about, or NULL if neither is mapped */
+struct ubm_pci_port *ubm_pci_main_side(struct ubm_pci *pci)
 {
-	struct kobject *kobj = &pci->slot->dev.kobj;
+	struct ubm_pci_port *side;
 
-	if (pci->drive == drive)
-		return;
+	for (side = pci->sides; side < pci->sides + UBM_PCI_SIDES; side++)
+		if (ubm_pci_is_mapped(side))
+			return side;
+	return NULL;
+}
 
-	sysfs_remove_link(kobj, "pci_device");
-	pci_dev_put(pci->drive);
-	pci->drive = pci_dev_get(drive);
-	pci->suspect = false;
-	if (drive) {
-		pci->removed = false;
-		if (sysfs_create_link(kobj, &drive->dev.kobj, "pci_device"))
-			dev_warn(&pci->slot->dev, "cannot create a sysfs link\n");
-		ubm_pci_queue(pci);
+static void set_drive(struct ubm_pci_port *side, struct pci_dev *drive)
+{
+	struct ubm_pci_port *main = ubm_pci_main_side(side->pci);
+	struct kobject *kobj = &side->slot->dev.kobj;
+	struct pci_dev *shown;
+
+	pci_dev_put(side->drive);
+	side->drive = pci_dev_get(drive);
+	side->outdated = true;
+	side->pulled = false;
+
+	shown = main ? main->drive : NULL;
+	if (shown != side->pci->shown) {
+		side->pci->shown = shown;
+		sysfs_remove_link(kobj, "pci_device");
+		if (shown && sysfs_create_link(kobj, &shown->dev.kobj, "pci_device"))
+			dev_warn(&side->slot->dev, "cannot create a sysfs link\n");
 	}
 	sysfs_notify(kobj, NULL, "link_status");
+	ubm_pci_look(side);
 }
 
 /* Take over whatever is below the port, without touching it. */
-static void set_port(struct ubm_pci *pci, struct pci_dev *port)
+static void set_port(struct ubm_pci_port *side, struct pci_dev *port)
 {
 	struct pci_dev *dev = NULL;
 
-	pci_dev_put(pci->port);
-	pci->port = pci_dev_get(port);
+	if (side->bus)
+		put_device(&side->bus->dev);
+	side->bus = NULL;
+	pci_dev_put(side->port);
+	side->port = pci_dev_get(port);
+	side->pci->remappings++;
 	if (port) {
-		pci->target.has_address = true;
-		pci->target.domain = pci_domain_nr(port->bus);
-		pci->target.bus = port->bus->number;
-		pci->target.devfn = port->devfn;
+		side->target.has_address = true;
+		side->target.domain = pci_domain_nr(port->bus);
+		side->target.bus = port->bus->number;
+		side->target.devfn = port->devfn;
 		for_each_pci_dev(dev)
 			if (is_drive_of(port, dev))
 				break;
 	}
-	set_drive(pci, dev);
+	ubm_slot_pci_map(side->slot, side - side->pci->sides, ubm_pci_is_mapped(side));
+	set_drive(side, dev);
 	pci_dev_put(dev);
-	sysfs_notify(&pci->slot->dev.kobj, NULL, "pci_port");
-	sysfs_notify(&pci->slot->dev.kobj, NULL, "link_status");
+	sysfs_notify(&side->slot->dev.kobj, NULL, "pci_port");
 }
 
 /* Under both the slot's lock and ours. Takes over the reference in @target. */
-static void set_target(struct ubm_pci *pci, const struct ubm_pci_target *target,
+static void set_target(struct ubm_pci_port *side, const struct ubm_pci_target *target,
 		       struct pci_dev *port)
 {
-	bool changed = port != pci->port;
+	bool changed = port != side->port;
 
-	fwnode_handle_put(pci->target.fwnode);
-	pci->target = *target;
-	if (changed) {
-		ubm_slot_set_disk(pci->slot, NULL);
-		pci->remove = false;
-		pci->removed = false;
-		pci->vanished = 0;
-		wake_up_all(&pci->slot->wait);
+	fwnode_handle_put(side->target.fwnode);
+	if (!changed && port) {
+		side->target.fwnode = target->fwnode;
+		return;
 	}
-	set_port(pci, port);
 
-	/* A drive that was released before its port was known has yet to be looked for. */
-	pci->scanning = false;
-	if (port && ubm_pci_may_have_drive(pci->slot) && ubm_slot_may_enumerate(pci->slot))
-		ubm_pci_begin_search(pci);
+	side->target = *target;
+	ubm_pci_set_disk(side, NULL);
+	set_port(side, port);
 	if (changed)
-		ubm_slot_notify(pci->slot, UBM_SLOT_MAPPED);
+		ubm_slot_notify(side->slot, UBM_SLOT_MAPPED);
 }
 
-/* [domain:]bus:device.function, where the domain may have more than four digits */
-static int parse_address(struct ubm_pci_target *target, const char *text, size_t size)
+void ubm_pci_unmap(struct ubm_pci_port *side)
 {
-	unsigned int domain = 0, bus, device, function;
-	size_t i;
-	int end;
-
-	if (size > sizeof("00000000:00:00.0") - 1)
-		return -EINVAL;
-	for (i = 0; i < size; i++)
-		if (!isxdigit(text[i]) && text[i] != ':' && text[i] != '.')
-			return -EINVAL;
-
-	if (sscanf(text, "%8x:%2x:%2x.%1x%n", &domain, &bus, &device, &function, &end) != 4) {
-		domain = 0;
-		if (sscanf(text, "%2x:%2x.%1x%n", &bus, &device, &function, &end) != 3)
-			return -EINVAL;
-	}
-	if (end != size || device > 31 || function > 7)
-		return -EINVAL;
-
-	target->has_address = true;
-	target->domain = domain;
-	target->bus = bus;
-	target->devfn = PCI_DEVFN(device, function);
-	return 0;
+	if (ubm_pci_is_mapped(side))
+		set_target(side, &(struct ubm_pci_target){}, NULL);
 }
 
-/* Empty text clears the mapping. */
-int ubm_pci_map_by_hand(struct ubm_slot *slot, const char *text, size_t size)
+/*
+ * Under the slot's lock. Empty text clears the mapping. With @whole_bay the
+ * bay's other side does not stand in the way, nor survive a clearing.
+ */
+int ubm_pci_map_by_hand(struct ubm_pci_port *side, const char *text, size_t size, bool whole_bay)
 {
+	struct ubm_pci_port *other = &side->pci->sides[side == side->pci->sides];
 	struct ubm_pci_target target = {};
 	struct pci_dev *port;
-	int err = 0;
+	int err;
 
-	if (size && parse_address(&target, text, size))
+	if (size && ubm_pci_parse_address(&target, text, size))
 		return -EINVAL;
 
-	mutex_lock(&slot->lock);
-	mutex_lock(&ubm_pci_lock);
+	guard(mutex)(&ubm_pci_lock);
 	port = find_target(&target);
 	if (size && !port) {
-		dev_warn(&slot->dev, "not mapping %.*s: there is no such device\n",
+		dev_warn(&side->slot->dev, "not mapping %.*s: there is no such device\n",
 			 (int)size, text);
-		err = -ENODEV;
-	} else if (port) {
-		err = check_port(slot->pci, port);
+		return -ENODEV;
 	}
+	if (whole_bay && (!port || port == other->port)) {
+		other->manual = true;
+		ubm_pci_unmap(other);
+	}
+	err = port ? check_port(side, port) : 0;
 	if (!err) {
-		slot->pci->manual = true;
-		set_target(slot->pci, &target, port);
+		side->manual = true;
+		set_target(side, &target, port);
 	}
 	pci_dev_put(port);
-	mutex_unlock(&ubm_pci_lock);
-	mutex_unlock(&slot->lock);
 	return err;
 }
 
-/* Without sff,connector a lane is the host's own, whichever connector its cable is in. */
-static bool describes(struct fwnode_handle *child, const struct ubm_port *port)
-{
-	u32 lane, connector;
-
-	if (fwnode_property_read_u32(child, "sff,host-lane", &lane) || lane != port->route.lane)
-		return false;
-	if (fwnode_property_read_u32(child, "sff,connector", &connector))
-		connector = port->ctrl->id.connector;
-	return connector == port->route.connector;
-}
-
-static bool read_target(struct ubm_pci_target *target, const struct ubm_port *port)
-{
-	struct device *dev = &port->ctrl->fru_client->dev;
-	struct fwnode_handle *child, *reference;
-	const char *text;
-
-	device_for_each_child_node(dev, child)
-		if (describes(child, port))
-			break;
-	if (!child)
-		return false;
-
-	reference = fwnode_find_reference(child, "sff,pcie-port", 0);
-	if (!IS_ERR(reference))
-		target->fwnode = reference;
-	else if (fwnode_property_read_string(child, "sff,pcie-address", &text) ||
-		 parse_address(target, text, strlen(text)))
-		dev_warn_ratelimited(dev, "the node for lane %u names no PCIe port\n",
-				     port->route.lane);
-	fwnode_handle_put(child);
-	return target->fwnode || target->has_address;
-}
-
-/* Lanes that cannot be trusted could lead to another bay's drive. */
-static bool find_lane(struct ubm_slot *slot, struct ubm_pci_target *target, bool secondary)
-{
-	struct ubm_port port;
-	unsigned int i;
-
-	for (i = 0; ubm_slot_route(slot, i, &port); i++)
-		if (!READ_ONCE(port.ctrl->miswired) && port.route.secondary == secondary &&
-		    !port.route.lane_shared && ubm_route_carries_pcie(&port.route) &&
-		    read_target(target, &port))
-			return true;
-	return false;
-}
-
-void ubm_pci_map_from_firmware(struct ubm_slot *slot)
+/* Under the slot's lock */
+void ubm_pci_map_from_firmware(struct ubm_pci_port *side)
 {
 	struct ubm_pci_target target = {};
-	struct ubm_pci *pci = slot->pci;
 	struct pci_dev *port;
 
-	if (!find_lane(slot, &target, false))
-		find_lane(slot, &target, true);
+	ubm_pci_describe(side->slot, side != side->pci->sides, &target);
 
-	mutex_lock(&ubm_pci_lock);
-	if (pci->manual || same_target(&target, &pci->target)) {
+	guard(mutex)(&ubm_pci_lock);
+	if (side->manual || same_target(&target, &side->target)) {
 		fwnode_handle_put(target.fwnode);
-	} else {
-		port = find_target(&target);
-		if (port && check_port(pci, port)) {
-			fwnode_handle_put(target.fwnode);
-			set_target(pci, &(struct ubm_pci_target){}, NULL);
-		} else {
-			set_target(pci, &target, port);
-		}
-		pci_dev_put(port);
+		return;
 	}
-	mutex_unlock(&ubm_pci_lock);
+	port = find_target(&target);
+	if (port && check_port(side, port)) {
+		fwnode_handle_put(target.fwnode);
+		ubm_pci_unmap(side);
+	} else {
+		set_target(side, &target, port);
+	}
+	pci_dev_put(port);
 }
 
-static int find_nvme(struct device *dev, void *found)
+static void follow_device(struct ubm_pci_port *side, struct pci_dev *dev, bool added)
 {
-	if (dev->class && !strcmp(dev->class->name, "nvme"))
-		*(struct device **)found = dev;
-	return 0;
-}
-
-/* A namespace's "device" is the NVMe controller. The drive's device lock keeps that there. */
-void ubm_pci_find_disk(struct ubm_slot *slot, struct pci_dev *drive, bool bound)
-{
-	struct device *disk = NULL;
-
-	if (bound)
-		device_for_each_child(&drive->dev, &disk, find_nvme);
-
-	mutex_lock(&slot->lock);
-	mutex_lock(&ubm_pci_lock);
-	if (slot->pci && slot->pci->drive == drive)
-		ubm_slot_set_disk(slot, disk);
-	mutex_unlock(&ubm_pci_lock);
-	mutex_unlock(&slot->lock);
-}
-
-static void device_added(struct ubm_pci *pci, struct pci_dev *dev)
-{
-	if (!pci->port && is_target(&pci->target, dev) && !check_port(pci, dev))
-		set_port(pci, dev);
-	else if (is_drive_of(pci->port, dev))
-		set_drive(pci, dev);
-}
-
-static void device_removed(struct ubm_pci *pci, struct pci_dev *dev)
-{
-	if (pci->port == dev) {
-		pci->remove = false;
-		set_port(pci, NULL);
-	} else if (pci->drive == dev) {
-		if (dev->error_state == pci_channel_io_perm_failure && !pci->suspect &&
-		    !pci->remove)
-			pci->vanished = ubm_stamp();
-		set_drive(pci, NULL);
+	/* The uevent needs the slot's lock, and so the work. */
+	if (added ? !side->port && is_target(&side->target, dev) && !check_port(side, dev) :
+		    side->port == dev) {
+		side->unannounced = true;
+		set_port(side, added ? dev : NULL);
+	} else if (added ? is_drive_of(side->port, dev) : side->drive == dev) {
+		set_drive(side, added ? dev : NULL);
+	} else if (!added) {
+		ubm_slot_pci_room_freed(side->slot);
 	}
 }
 
 static int bus_event(struct notifier_block *nb, unsigned long action, void *data)
 {
+	struct ubm_pci_port *side, *above = NULL;
 	struct pci_dev *dev = to_pci_dev(data);
-	struct ubm_slot *slot = NULL;
-	struct ubm_pci *pci;
 
-	mutex_lock(&ubm_pci_lock);
-	list_for_each_entry(pci, &bays, node) {
-		if (action == BUS_NOTIFY_ADD_DEVICE)
-			device_added(pci, dev);
-		else if (action == BUS_NOTIFY_REMOVED_DEVICE)
-			device_removed(pci, dev);
-		else if (pci->drive == dev &&
-			 (action == BUS_NOTIFY_BOUND_DRIVER || action == BUS_NOTIFY_UNBIND_DRIVER))
-			slot = to_ubm_slot(get_device(&pci->slot->dev));
+	scoped_guard(mutex, &ubm_pci_lock) {
+		list_for_each_entry(side, &ubm_pci_ports, node) {
+			if (action == BUS_NOTIFY_ADD_DEVICE || action == BUS_NOTIFY_REMOVED_DEVICE)
+				follow_device(side, dev, action == BUS_NOTIFY_ADD_DEVICE);
+			else if (side->port && ubm_pci_is_below(dev, side->port))
+				above = side;
+		}
+		if (!above)
+			return NOTIFY_DONE;
+		kref_get(&above->pci->kref);
 	}
-	mutex_unlock(&ubm_pci_lock);
 
-	if (slot) {
-		ubm_pci_find_disk(slot, dev, action == BUS_NOTIFY_BOUND_DRIVER);
-		put_device(&slot->dev);
-	}
+	if (action == BUS_NOTIFY_BOUND_DRIVER || action == BUS_NOTIFY_UNBIND_DRIVER)
+		ubm_pci_find_disk(above, dev, action == BUS_NOTIFY_BOUND_DRIVER);
+	scoped_guard(mutex, &ubm_pci_lock)
+		ubm_pci_look(above);
+	ubm_pci_put(above->pci);
 	return NOTIFY_DONE;
 }
 
 static struct notifier_block bus_notifier = { .notifier_call = bus_event };
-
-void ubm_pci_map_add(struct ubm_pci *pci)
-{
-	lockdep_assert_held(&ubm_pci_lock);
-
-	list_add_tail(&pci->node, &bays);
-}
-
-void ubm_pci_map_remove(struct ubm_pci *pci)
-{
-	lockdep_assert_held(&ubm_pci_lock);
-
-	set_target(pci, &(struct ubm_pci_target){}, NULL);
-	list_del(&pci->node);
-}
 
 int ubm_pci_map_init(void)
 {
