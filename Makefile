@@ -53,6 +53,7 @@ soak:
 	@scripts/setup vm kernel test
 	UBM_ROUNDS=40 UBM_RELOADS=200 UBM_FAILURES=200 /usr/bin/python3 -m pytest -q -s \
 		--kernel=debug tools/testing/e2e/test_campaign.py tools/testing/e2e/test_lifetime.py
+	UBM_CHANGES=2000 /usr/bin/python3 -m pytest -q -s tools/testing/e2e/test_pci_switch.py
 
 mutate bench:
 	@scripts/setup vm test check

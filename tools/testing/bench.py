@@ -6,8 +6,11 @@ Measure the driver on Debian's 6.12, and print the figures. Nothing here passes 
 
 import subprocess
 import sys
-from typing import Any, Callable
+import tempfile
+from pathlib import Path
+from typing import Any, Callable, Sequence
 
+from harness import nvme, pci
 from harness.machine import BUILD, Machine
 
 
@@ -17,6 +20,13 @@ def row(what: str, driver: object, plain: object = "") -> None:
 
 def span(sizes: list[int]) -> str:
     return str(sizes[0]) if len(set(sizes)) == 1 else f"{min(sizes)} to {max(sizes)}"
+
+
+def boot(qemu: Sequence[str] = ()) -> Machine:
+    vm = Machine("6.12", qemu)
+    vm.run("scripts/vm/udev stop && modprobe -a i2c-dev ledtrig-timer ubm && "
+           "modprobe ubm-sim default_backplane=0")
+    return vm
 
 
 def events(measure: Callable[..., Any]) -> None:
@@ -72,6 +82,24 @@ def scale(measure: Callable[..., Any]) -> None:
             f"{result['KiB']:.1f}, {result['sweep']:.2f}")
 
 
+def drives(_: Callable[..., Any]) -> None:
+    """In a machine of its own, and without nvme, so that no probe is measured."""
+    with tempfile.TemporaryDirectory() as directory:
+        vm = boot(nvme.qemu_arguments(Path(directory)))
+        try:
+            pci.remove_drives(vm)
+            vm.run("modprobe -r nvme")
+            ports = [nvme.port(number) for number in range(nvme.DRIVES)]
+            result = vm.finish(vm.start("bench_pci.run", ports), 600)
+        finally:
+            vm.close()
+    row("bytes to uevent, a mapped drive pulled", span(result["pulled"]))
+    row("ms, insertion to scan, less the waits: median, worst",
+        f"{result['delay']:.1f}, {result['delay worst']:.1f}")
+    row("ms, insertion to the last scan: one drive, eight",
+        f"{result['one']:.0f}, {result['eight']:.0f} = {result['eight'] / result['one']:.2f} x")
+
+
 def size(_: Callable[..., Any]) -> None:
     module, = BUILD.glob("6.12/root/lib/modules/*/extra/ubm.ko")
     text, data, bss = subprocess.check_output(["size", module], text=True).split()[6:9]
@@ -79,15 +107,14 @@ def size(_: Callable[..., Any]) -> None:
 
 
 def main() -> None:
-    sections = {f.__name__: f for f in (events, leds, idle, start, latency, update, scale, size)}
+    sections = {f.__name__: f
+                for f in (events, leds, idle, start, latency, drives, update, scale, size)}
     if not set(sys.argv[1:]) <= set(sections):
         sys.exit(f"bench: the sections are {', '.join(sections)}")
 
     Machine.build("6.12")
-    vm = Machine("6.12")
+    vm = boot()
     try:
-        vm.run("scripts/vm/udev stop && modprobe -a i2c-dev ledtrig-timer ubm && "
-               "modprobe ubm-sim default_backplane=0")
         row("24 bays, one controller", "ubm", "baseline")
         for name in sys.argv[1:] or sections:
             sections[name](lambda what, *args: vm.finish(vm.start(f"bench.{what}", *args), 1200))

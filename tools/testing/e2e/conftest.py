@@ -3,7 +3,7 @@
 
 import pytest
 
-from harness import nvme
+from harness import nvme, pci
 from harness.machine import Machine
 from harness.rig import Rig
 from harness.sysfs import BACKPLANES, CONTROLLERS, SLOTS
@@ -40,16 +40,14 @@ def pytest_collection_modifyitems(config, items):
 def machine(request, tmp_path_factory):
     kernel = request.config.getoption("kernel")
     Machine.build(kernel)
-    machine = Machine(kernel, nvme.qemu_arguments(tmp_path_factory.mktemp("disks")),
-                      "kunit.enable=1")
+    devices = nvme.IOMMU + nvme.qemu_arguments(tmp_path_factory.mktemp("disks"))
+    machine = Machine(kernel, devices, f"kunit.enable=1 {nvme.CMDLINE}")
     try:
         # udev would spend most of the machine's time on LEDs; tests that need it start it.
-        machine.run("""set -e; scripts/vm/udev stop
-                       for drive in /sys/bus/pci/devices/*/0000:*:00.0; do
-                               echo 1 >$drive/remove
-                       done
-                       modprobe -a i2c-dev ledtrig-timer nvme ubm
-                       modprobe ubm-sim default_backplane=0""")
+        machine.run("scripts/vm/udev stop")
+        pci.remove_drives(machine)
+        machine.run("modprobe -a i2c-dev ledtrig-timer nvme ubm && "
+                    "modprobe ubm-sim default_backplane=0")
         yield machine
         # An error now would keep pytest from showing why it died.
         if machine.alive:
@@ -94,3 +92,28 @@ def make(vm):
         vm.run("modprobe ubm")
     assert violations == []
     assert vm.listdir(SLOTS) + vm.listdir(CONTROLLERS) + vm.listdir(BACKPLANES) == []
+
+
+@pytest.fixture
+def tied(vm, make):
+    """Bay n is tied to the nth of QEMU's `ports`, and unless `mapped` is False mapped to it."""
+    rigs = []
+
+    def tied(drives=None, bays=2, mapped=True, ports=None, start=True, **settings):
+        ports = [nvme.port(n) for n in ports or range(bays)]
+        width = 4 if len(ports) <= 4 else 2
+        if mapped:
+            settings.setdefault("lanes", {width * n: port for n, port in enumerate(ports)})
+        rigs.append(make(drives, start=False, bays=len(ports), **settings))
+        for number, port in enumerate(ports):
+            rigs[-1].bay(number).set(pci_port=port)
+        return rigs[-1].start().checked() if start else rigs[-1]
+
+    yield tied
+    vm.call("disk.stop")
+    # The simulator must not outlive a switch's ports.
+    violations = [line for rig in rigs for line in rig.violations]
+    for rig in rigs:
+        rig.destroy()
+    pci.remove_drives(vm)
+    assert violations == []

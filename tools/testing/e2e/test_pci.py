@@ -9,37 +9,10 @@ import pytest
 
 from harness import nvme
 from harness.machine import wait_for
+from harness.pci import DRIVES, PCI, comings_and_goings, disk, exercise, gone
 from harness.sim import DEFAULT_FEATURES, Feature
 
 U3 = "u3-pcie"
-PCI = "/sys/bus/pci/devices"
-DRIVES = f"{PCI}/*/0000:*:00.0"
-
-
-@pytest.fixture
-def tied(vm, make):
-    """Bay n is tied to QEMU's port n, and unless `mapped` is False its lane is mapped to it."""
-    def tied(drives=None, bays=2, mapped=True, **settings):
-        width = 4 if bays <= 4 else 2
-        if mapped:
-            settings.setdefault("lanes", {width * n: nvme.port(n) for n in range(bays)})
-        rig = make(drives, start=False, bays=bays, **settings)
-        for number in range(bays):
-            rig.bay(number).set(pci_port=nvme.port(number))
-        return rig.start().checked()
-
-    yield tied
-    vm.call("disk.stop")
-    for drive in vm.glob(DRIVES):
-        vm.write(f"{drive}/remove", 1)
-
-
-def disk(vm, number):
-    return wait_for(lambda: vm.call("disk.find", nvme.serial(number)), f"disk {number}", 90)
-
-
-def gone(vm, number):
-    return wait_for(lambda: not vm.glob(f"{PCI}/{nvme.port(number)}/0000:*:00.0"), "removal", 60)
 
 
 def unbind(vm, slot):
@@ -47,16 +20,6 @@ def unbind(vm, slot):
     drive = slot.link("pci_device")
     vm.write(f"{PCI}/{drive}/driver/unbind", drive)
     return drive
-
-
-def comings_and_goings(vm):
-    return [e["ACTION"] for e in vm.uevents(SUBSYSTEM="pci") if e["ACTION"] in ("add", "remove")]
-
-
-def exercise(vm, name):
-    ticket = vm.start("disk.exercise", name)
-    wait_for(lambda: vm.call("disk.rounds") > 3)
-    return ticket
 
 
 def test_data_survives_power_off_and_reset(vm, tied):
@@ -382,6 +345,8 @@ def hot_add(vm):
     """Not before pciehp has switched the slot's indicator off: QEMU takes that for an unplug."""
     config = f"{PCI}/{nvme.port(nvme.HOTPLUG)}/config"
     wait_for(lambda: vm.read_bytes(config)[0x6D] & 7 == 7, "pciehp to finish")
+    wait_for(lambda: not any(block.get("inserted", {}).get("node-name") == f"disk{nvme.HOTPLUG}"
+                             for block in vm.qmp("query-block")), "QEMU to let go of the image")
     vm.qmp("device_add", **nvme.device(nvme.HOTPLUG))
     return disk(vm, nvme.HOTPLUG)
 

@@ -6,7 +6,7 @@ import contextlib
 import pytest
 
 from guest.proxy import BUS_KHZ
-from harness import nvme
+from harness import nvme, pci
 from harness.machine import wait_for
 from harness.sim import DEFAULT_CAPABILITIES, DEFAULT_FEATURES, Cap, Feature
 
@@ -127,8 +127,7 @@ def split(vm, make):
     rig.connector(1).set(lanes={0: nvme.port(0)})
     rig.bay(2).set(pci_port=nvme.port(0))
     yield rig
-    for drive in vm.glob(f"/sys/bus/pci/devices/{nvme.port(0)}/0000:*:00.0"):
-        vm.write(f"{drive}/remove", 1)
+    pci.remove_drives(vm)
 
 
 def disk(vm):
