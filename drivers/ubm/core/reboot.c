@@ -181,6 +181,19 @@ static int remove_drives(struct xarray *slots)
 	return 0;
 }
 
+/* While one bay's drive was being removed, another may have got one. */
+static bool are_evicted(struct xarray *slots)
+{
+	struct ubm_slot_core *slot;
+	unsigned long key;
+
+	guard(ubm_policy)();
+	xa_for_each(slots, key, slot)
+		if (!ubm_pci_is_evicted(&slot->bay))
+			return false;
+	return true;
+}
+
 static int long_pulse(struct ubm_ctrl_core *ctrl)
 {
 	unsigned long deadline = ubm_after_ms(ctrl->pub.ready_ms);
@@ -228,7 +241,10 @@ int ubm_ctrl_reboot(struct ubm_ctrl *ctrl)
 	if (ret > 0)
 		ret = -EBUSY;
 	if (!ret) {
-		refresh_slots(conn, &slots, true);
+		refresh_slots(conn, &slots, false);
+		ret = are_evicted(&slots) ? 0 : -EBUSY;
+	}
+	if (!ret) {
 		expect_reboot(&slots);
 		ret = long_pulse(to_ctrl_core(ctrl));
 		refresh_slots(conn, &slots, false);

@@ -40,6 +40,12 @@ bool ubm_pci_is_expected(const struct ubm_bay *bay)
 	return bay->link == UBM_LINK_UP && !bay->stopping && may_be_pcie(bay);
 }
 
+/* That goes for a drive that is put in meanwhile, too. */
+static bool is_evicting(const struct ubm_bay *bay, const struct ubm_pci_side *side)
+{
+	return side->evict && side->state != UBM_PCI_UNMAPPED && may_be_pcie(bay);
+}
+
 static enum ubm_reason reason_of(const struct ubm_pci_side *side)
 {
 	return ubm_timer_running(&side->timer) ? side->reason : side->overdue;
@@ -123,7 +129,10 @@ static void follow_device(struct ubm_bay *bay, struct ubm_pci_side *side, enum u
 
 static void device_gone(struct ubm_pci_side *side, bool by_us)
 {
-	if (by_us || side->state == UBM_PCI_SUSPECT || side->state == UBM_PCI_DEAD)
+	/* The write that a removal was for comes at once, unless it waits for other bays. */
+	if (by_us && side->reason == UBM_REASON_NONE)
+		enter_for(side, UBM_PCI_ABSENT, UBM_REASON_NONE, GRACE_MS, UBM_REASON_STARTING);
+	else if (by_us || side->state == UBM_PCI_SUSPECT || side->state == UBM_PCI_DEAD)
 		enter(side, UBM_PCI_ABSENT, side->reason);
 	else if (side->state == UBM_PCI_SILENT)
 		side->state = UBM_PCI_DISMISSED;
@@ -139,6 +148,8 @@ static void follow_port(const struct ubm_bay *bay, struct ubm_pci_side *side, bo
 
 	if (side->sight == UBM_SIGHT_NO_WINDOW)
 		seek_window(side, done);
+	else if (!ubm_pci_is_expected(bay) && side->state == UBM_PCI_ABSENT)
+		return;
 	else if (!ubm_pci_is_expected(bay))
 		enter(side, UBM_PCI_ABSENT, reason_of(side));
 	else if (side->state == UBM_PCI_SCANNING && done == UBM_JOB_SCAN)
@@ -205,7 +216,8 @@ struct ubm_pci_order ubm_pci_seen(struct ubm_bay *bay, unsigned int index, struc
 			 look.sight > UBM_SIGHT_STALE && !bay->drive.present;
 
 	if (is_enumerated(side) && !side->job &&
-	    (side->evict || (side->state == UBM_PCI_DEAD && !ubm_timer_running(&side->timer)))) {
+	    (is_evicting(bay, side) ||
+	     (side->state == UBM_PCI_DEAD && !ubm_timer_running(&side->timer)))) {
 		enter_for(side, UBM_PCI_REMOVING, reason_of(side), REMOVAL_MS, UBM_REASON_IN_USE);
 		side->job = UBM_JOB_REMOVE;
 	}
@@ -234,7 +246,8 @@ void ubm_pci_restart(struct ubm_bay *bay, bool stopped)
 	struct ubm_pci_side *side;
 
 	ubm_for_each_side(side, bay) {
-		if (side->state == UBM_PCI_UNMAPPED)
+		/* A device whose bay has not stopped it keeps its grace. */
+		if (side->state == UBM_PCI_UNMAPPED || (side->state == UBM_PCI_SILENT && !stopped))
 			continue;
 		if (side->state == UBM_PCI_DISMISSED)
 			enter(side, UBM_PCI_DISMISSED, UBM_REASON_VANISHED);
@@ -273,7 +286,7 @@ void ubm_pci_evict(struct ubm_bay *bay, bool evict)
 	struct ubm_pci_side *side;
 
 	ubm_for_each_side(side, bay)
-		side->evict = evict && side->state != UBM_PCI_UNMAPPED && may_be_pcie(bay);
+		side->evict = evict;
 }
 
 /* Even with no device yet, a scan may be about to find one. */
@@ -282,7 +295,7 @@ bool ubm_pci_is_evicted(const struct ubm_bay *bay)
 	const struct ubm_pci_side *side;
 
 	ubm_for_each_side(side, bay)
-		if (side->evict && (side->job || is_enumerated(side)))
+		if (is_evicting(bay, side) && (side->job || is_enumerated(side)))
 			return false;
 	return true;
 }

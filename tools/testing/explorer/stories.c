@@ -186,6 +186,34 @@ static void a_device_that_is_silent_for_a_moment_is_kept(void)
 	EXPECT(status->reason == UBM_REASON_NONE && !ubm_pci_is_missing(&w.bays[0]));
 }
 
+static void a_request_that_fails_does_not_cut_a_silent_devices_grace(void)
+{
+	story_begin((struct scenario){ .drives = { NVME }, .mapped = true });
+	w.model[0].pci.stale = true;
+	host_think();
+	ubm_bay_enumerate_again(&w.bays[0]);
+	host_think();
+	EXPECT(w.bays[0].sides[0].state == UBM_PCI_SILENT && !pci_is_busy());
+}
+
+static void a_drive_that_comes_during_a_removal_is_removed_too(void)
+{
+	struct ubm_bay *bay = &w.bays[0];
+
+	story_begin((struct scenario){ .modes = { 2 }, .mapped = true });
+	bay->stopping = 1;
+	ubm_pci_evict(bay, true);
+	backplane_plug(0, NVME);
+	backplane_settle(false);
+	host_think();
+	leave_alone();
+	/* As pciehp would */
+	w.model[0].pci.enumerated = true;
+	w.model[0].pci.stale = false;
+	pci_look(0, false);
+	EXPECT(!ubm_pci_is_evicted(bay) && pci_is_busy());
+}
+
 static void a_removal_lasts_until_the_last_request_for_it_ends(void)
 {
 	struct ubm_bay *bay = &w.bays[0];
@@ -197,6 +225,7 @@ static void a_removal_lasts_until_the_last_request_for_it_ends(void)
 	EXPECT(!ubm_pci_is_evicted(bay));
 	leave_alone();
 	EXPECT(ubm_pci_is_evicted(bay) && !w.model[0].pci.enumerated);
+	EXPECT(status->state != UBM_STATE_READY);
 	ubm_bay_resume(bay);
 	leave_alone();
 	EXPECT(w.model[0].pci.enumerated && status->reason == UBM_REASON_NONE);
@@ -212,6 +241,8 @@ const struct test stories[] = {
 	TEST(a_field_of_0_is_released_once_if_the_drive_is_nowhere),
 	TEST(a_field_of_0_is_left_alone_where_a_second_port_may_be_running),
 	TEST(a_device_that_is_silent_for_a_moment_is_kept),
+	TEST(a_request_that_fails_does_not_cut_a_silent_devices_grace),
+	TEST(a_drive_that_comes_during_a_removal_is_removed_too),
 	TEST(a_removal_lasts_until_the_last_request_for_it_ends),
 	{}
 };

@@ -45,25 +45,38 @@ void ubm_pci_scan(struct pci_dev *port)
 		ubm_pci_configure(port);
 }
 
-static void release_drivers(struct pci_dev *port, bool virtual)
+/* Whoever added a device that had no room has seen its probe fail, and does not try again. */
+void ubm_pci_probe_again(struct pci_dev *port)
 {
 	struct pci_dev *dev = NULL;
 
 	for_each_pci_dev(dev)
-		if (ubm_pci_is_below(dev, port) && !pci_is_bridge(dev) && dev->is_virtfn == virtual)
+		if (ubm_pci_is_below(dev, port) && !dev->dev.driver && !ubm_pci_lacks_room(dev) &&
+		    device_attach(&dev->dev) < 0)
+			pci_dbg(dev, "no driver takes it\n");
+}
+
+static void release_drivers(struct pci_dev *port, struct pci_dev *drive, bool virtual)
+{
+	struct pci_dev *dev = NULL;
+
+	for_each_pci_dev(dev)
+		if (ubm_pci_is_below(dev, port) && !pci_is_bridge(dev) &&
+		    dev->is_virtfn == virtual && device_is_registered(&drive->dev))
 			device_release_driver(&dev->dev);
 }
 
-void ubm_pci_remove(struct pci_dev *port)
+/* Once somebody else has removed @drive, what is below @port is its successor. */
+void ubm_pci_remove(struct pci_dev *port, struct pci_dev *drive)
 {
 	struct pci_bus *bus;
 
 	/* A driver may wait for its user without end, so it goes before the lock that all need. */
-	release_drivers(port, true);
-	release_drivers(port, false);
+	release_drivers(port, drive, true);
+	release_drivers(port, drive, false);
 
 	pci_lock_rescan_remove();
-	bus = port->subordinate;
+	bus = device_is_registered(&drive->dev) ? port->subordinate : NULL;
 	/* From the end: virtual functions go before the physical one. */
 	while (bus && !list_empty(&bus->devices))
 		pci_stop_and_remove_bus_device(list_last_entry(&bus->devices, struct pci_dev,

@@ -54,8 +54,12 @@ static int check_port(struct ubm_pci_port *side, struct pci_dev *port)
 		return -EINVAL;
 	}
 	list_for_each_entry(other, &ubm_pci_ports, node) {
-		if (other != side && other->port == port) {
-			dev_warn(&side->slot->dev, "not mapping %s: it is already mapped to %s\n",
+		if (other == side || !other->port)
+			continue;
+		/* A port above another would take that one's drive for its own. */
+		if (other->port == port || ubm_pci_is_below(port, other->port) ||
+		    ubm_pci_is_below(other->port, port)) {
+			dev_warn(&side->slot->dev, "not mapping %s: it, or a port above or below, is already mapped to %s\n",
 				 pci_name(port), dev_name(&other->slot->dev));
 			return -EBUSY;
 		}

@@ -43,11 +43,13 @@ struct ubm_pci_target {
  * @wake: it is to wake the device first
  * @outdated: @disk, @masked or @links may no longer fit
  * @pulled: the bay has been empty since @drive was enumerated
+ * @recovery_end: until when an error that is being recovered from is waited for, or 0
  * @unannounced: @port has come or gone by itself
  * @job_work: does what needs the rescan lock. Nobody ever waits for it without a
  *	way out, since the I2C adapter may itself be going away under that lock.
  * @job: what that is
  * @job_port: and on which port
+ * @job_drive: with which drive, if any
  * @masked: the port whose Surprise Down we have masked; only @look_work's
  * @linked: the port that is resumed after @links; likewise
  * @links: the FRU clients that release the drive; likewise
@@ -70,10 +72,12 @@ struct ubm_pci_port {
 	bool wake;
 	bool outdated;
 	bool pulled;
+	unsigned long recovery_end;
 	bool unannounced;
 	struct work_struct job_work;
 	enum ubm_pci_job job;
 	struct pci_dev *job_port;
+	struct pci_dev *job_drive;
 
 	struct pci_dev *masked;
 	struct pci_dev *linked;
@@ -121,7 +125,7 @@ bool ubm_pci_assign(struct pci_dev *port);
 bool ubm_pci_has_hotplug(struct pci_dev *port);
 enum ubm_pci_sight ubm_pci_probe_link(struct pci_dev *port, struct pci_bus *bus);
 bool ubm_pci_has_lost_config(struct pci_dev *dev);
-enum ubm_pci_sight ubm_pci_sight(const struct ubm_pci_port *side);
+enum ubm_pci_sight ubm_pci_sight(struct ubm_pci_port *side);
 const char *ubm_pci_link_status(struct pci_dev *port, struct pci_dev *drive,
 				const struct ubm_route *route);
 
@@ -129,7 +133,8 @@ const char *ubm_pci_link_status(struct pci_dev *port, struct pci_dev *drive,
 void ubm_pci_disconnect(struct pci_dev *port);
 void ubm_pci_configure(struct pci_dev *port);
 void ubm_pci_scan(struct pci_dev *port);
-void ubm_pci_remove(struct pci_dev *port);
+void ubm_pci_probe_again(struct pci_dev *port);
+void ubm_pci_remove(struct pci_dev *port, struct pci_dev *drive);
 
 /* port.c */
 void ubm_pci_mask_surprise_down(struct ubm_pci_port *side, struct pci_dev *port);

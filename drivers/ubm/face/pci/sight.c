@@ -9,6 +9,9 @@
 /* What a device that asks for a retry gives as its vendor */
 #define VENDOR_RETRY	0x0001
 
+/* The PCI core waits a minute for a device after a reset. */
+#define RECOVERY_MS	70000
+
 static int is_pciehp(struct device *dev, void *found)
 {
 	*(bool *)found |= !strcmp(dev_driver_string(dev), "pciehp");
@@ -40,27 +43,41 @@ static bool hold_awake(struct pci_dev *dev)
 	return true;
 }
 
-/* Being reset on purpose, recovered from an error, or taken through a system sleep */
+/* It or a port above is being reset on purpose, or taken through a system sleep. */
 static bool is_in_flux(struct pci_dev *dev)
 {
-	return dev->block_cfg_access || dev->error_state == pci_channel_io_frozen ||
-	       dev->dev.power.is_prepared;
+	for (; dev; dev = pci_upstream_bridge(dev))
+		if (dev->block_cfg_access || dev->dev.power.is_prepared)
+			return true;
+	return false;
 }
 
 /* Containment takes the link down before the kernel hears of it. */
-static bool is_recovering(struct pci_dev *port)
+static bool has_error(struct pci_dev *dev)
 {
 	u16 dpc, status;
 
-	for (; port; port = pci_upstream_bridge(port)) {
-		if (is_in_flux(port))
+	for (; dev; dev = pci_upstream_bridge(dev)) {
+		if (dev->error_state == pci_channel_io_frozen)
 			return true;
-		dpc = pci_find_ext_capability(port, PCI_EXT_CAP_ID_DPC);
-		if (dpc && !pci_read_config_word(port, dpc + PCI_EXP_DPC_STATUS, &status) &&
+		dpc = pci_is_bridge(dev) ? pci_find_ext_capability(dev, PCI_EXT_CAP_ID_DPC) : 0;
+		if (dpc && !pci_read_config_word(dev, dpc + PCI_EXP_DPC_STATUS, &status) &&
 		    !PCI_POSSIBLE_ERROR(status) && status & PCI_EXP_DPC_STATUS_TRIGGER)
 			return true;
 	}
 	return false;
+}
+
+/* A recovery that fails leaves its signs for good, so they count only for a while. */
+static bool is_recovering(struct ubm_pci_port *side)
+{
+	if (!has_error(side->drive ? side->drive : side->port)) {
+		side->recovery_end = 0;
+		return false;
+	}
+	if (!side->recovery_end)
+		side->recovery_end = ubm_after_ms(RECOVERY_MS) | 1;
+	return !side->pulled && time_before(jiffies, side->recovery_end);
 }
 
 /* Return 1 or 0, or -1 if the port does not report it. */
@@ -118,7 +135,7 @@ bool ubm_pci_has_lost_config(struct pci_dev *dev)
 	return lower_32_bits(region.start) && !(value & PCI_BASE_ADDRESS_MEM_MASK);
 }
 
-/* Has the device left, or been reset behind its driver's back? False unless that is certain. */
+/* Has the device left, or been reset behind its driver's back? A recovery may look so. */
 static bool is_stale(struct pci_dev *port, struct pci_dev *drive)
 {
 	bool stale;
@@ -128,9 +145,10 @@ static bool is_stale(struct pci_dev *port, struct pci_dev *drive)
 	if (is_in_flux(drive) || !hold_awake(drive))
 		return false;
 
-	stale = !link_active(port) || !pci_device_is_present(drive) ||
+	stale = drive->error_state == pci_channel_io_frozen || !link_active(port) ||
+		!pci_device_is_present(drive) ||
 		(drive->current_state != PCI_D3hot && ubm_pci_has_lost_config(drive));
-	stale = stale && !is_in_flux(drive) && !is_recovering(port);
+	stale = stale && !is_in_flux(drive);
 	pm_runtime_put(&drive->dev);
 	return stale;
 }
@@ -168,23 +186,29 @@ static enum ubm_pci_sight driver_below(struct pci_dev *port, struct pci_dev *dri
 }
 
 /* Anything but %UBM_SIGHT_NOWHERE, which takes the other bays to tell */
-enum ubm_pci_sight ubm_pci_sight(const struct ubm_pci_port *side)
+enum ubm_pci_sight ubm_pci_sight(struct ubm_pci_port *side)
 {
 	enum ubm_pci_sight sight = UBM_SIGHT_UNKNOWN;
 	struct pci_dev *port = side->port;
+	bool recovering = false;
 
+	if (side->drive && !is_stale(port, side->drive))
+		side->recovery_end = 0;
+	else if (side->drive &&
+		 (side->drive->error_state == pci_channel_io_perm_failure || !is_recovering(side)))
+		return UBM_SIGHT_STALE;
 	if (side->drive)
-		return is_stale(port, side->drive) ? UBM_SIGHT_STALE :
-						     driver_below(port, side->drive);
-	if (!side->bus)
+		return driver_below(port, side->drive);
+	if (!side->bus || is_in_flux(port))
 		return UBM_SIGHT_UNKNOWN;
 
-	if (!is_in_flux(port) && hold_awake(port)) {
+	if (hold_awake(port)) {
 		sight = ubm_pci_probe_link(port, side->bus);
-		if (sight == UBM_SIGHT_NO_LINK && is_recovering(port))
-			sight = UBM_SIGHT_UNKNOWN;
+		recovering = is_recovering(side);
 		pm_runtime_put(&port->dev);
 	}
+	if (recovering)
+		return UBM_SIGHT_UNKNOWN;
 	if (sight < UBM_SIGHT_LINK && !port->resource[PCI_BRIDGE_MEM_WINDOW].parent &&
 	    ubm_pci_has_hotplug(port))
 		return UBM_SIGHT_NO_WINDOW;

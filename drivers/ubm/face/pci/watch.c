@@ -81,6 +81,23 @@ static bool has_unexplained_nvme(void)
 	return dev;
 }
 
+static int find_bus(struct device *dev, void *found)
+{
+	if (!dev->class || strcmp(dev->class->name, "pci_bus"))
+		return 0;
+	*(struct pci_bus **)found = to_pci_bus(get_device(dev));
+	return 1;
+}
+
+/* A port is announced before it has a bus, and points at one that is not, or no longer, there. */
+static struct pci_bus *get_bus(struct pci_dev *port)
+{
+	struct pci_bus *bus = NULL;
+
+	device_for_each_child(&port->dev, &bus, find_bus);
+	return bus;
+}
+
 static void look_and_act(struct ubm_pci_port *side, bool job_done)
 {
 	struct ubm_pci_look look = { .job_done = job_done };
@@ -88,11 +105,8 @@ static void look_and_act(struct ubm_pci_port *side, bool job_done)
 
 	lockdep_assert_held(&ubm_pci_lock);
 
-	/* A port is announced before it has a bus. */
-	if (side->port && !side->bus && side->port->subordinate) {
-		side->bus = side->port->subordinate;
-		get_device(&side->bus->dev);
-	}
+	if (side->port && !side->bus)
+		side->bus = get_bus(side->port);
 	look.sight = ubm_pci_sight(side);
 	look.hotplug = side->port && ubm_pci_has_hotplug(side->port);
 	if (look.sight == UBM_SIGHT_NO_LINK && !has_unexplained_nvme())
@@ -107,6 +121,7 @@ static void look_and_act(struct ubm_pci_port *side, bool job_done)
 	if (order.job) {
 		side->job = order.job;
 		side->job_port = pci_dev_get(side->port);
+		side->job_drive = pci_dev_get(side->drive);
 		kref_get(&side->pci->kref);
 		queue_work(ubm_wq, &side->job_work);
 	}
@@ -129,11 +144,11 @@ void ubm_pci_look(struct ubm_pci_port *side)
 static void ubm_pci_job_work(struct work_struct *work)
 {
 	struct ubm_pci_port *side = container_of(work, struct ubm_pci_port, job_work);
-	struct pci_dev *port = side->job_port;
+	struct pci_dev *port = side->job_port, *drive = side->job_drive;
 
 	pm_runtime_get_sync(&port->dev);
 	if (side->job == UBM_JOB_REMOVE) {
-		ubm_pci_remove(port);
+		ubm_pci_remove(port, drive);
 	} else {
 		pci_lock_rescan_remove();
 		/* That may have taken long enough for the bay to get another drive. */
@@ -142,11 +157,14 @@ static void ubm_pci_job_work(struct work_struct *work)
 		else if (READ_ONCE(side->port) == port && ubm_slot_pci_is_expected(side->slot))
 			ubm_pci_scan(port);
 		pci_unlock_rescan_remove();
+		if (side->job == UBM_JOB_ASSIGN)
+			ubm_pci_probe_again(port);
 	}
 
 	scoped_guard(mutex, &ubm_pci_lock)
 		look_and_act(side, true);
 	pm_runtime_put(&port->dev);
+	pci_dev_put(drive);
 	pci_dev_put(port);
 	ubm_pci_put(side->pci);
 }

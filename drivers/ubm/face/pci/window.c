@@ -95,9 +95,11 @@ static void program(struct pci_dev *bridge, unsigned int index)
 		pci_write_config_dword(bridge, PCI_PREF_BASE_UPPER32, upper_32_bits(region.start));
 	}
 	pci_read_config_word(bridge, PCI_COMMAND, &command);
-	pci_write_config_word(bridge, PCI_COMMAND, command | PCI_COMMAND_MEMORY);
-	/* Error recovery goes back to this. */
-	pci_save_state(bridge);
+	/* Error recovery goes back to what is saved, so that must not be a contained bridge's. */
+	if (!PCI_POSSIBLE_ERROR(command)) {
+		pci_write_config_word(bridge, PCI_COMMAND, command | PCI_COMMAND_MEMORY);
+		pci_save_state(bridge);
+	}
 	pm_runtime_put(&bridge->dev);
 }
 
