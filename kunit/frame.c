@@ -43,11 +43,12 @@ static void other_replies_are_not(struct kunit *test)
 
 	KUNIT_EXPECT_EQ(test, judge(BYTES(0x03, 0xff)), UBM_REPLY_UNCHECKED);
 	KUNIT_EXPECT_EQ(test, judge(BYTES(0xff, 0xff, 0xff)), UBM_REPLY_REFUSED);
-	KUNIT_EXPECT_EQ(test, judge(BYTES(0xee, 0x00, 0x00)), UBM_REPLY_GARBLED);
+	KUNIT_EXPECT_EQ(test, judge(BYTES(0xee, 0x00, 0x00)), UBM_REPLY_REFUSED);
+	KUNIT_EXPECT_EQ(test, judge(BYTES(0x03, 0x00)), UBM_REPLY_UNCHECKED);
 
 	for (bit = 0; bit < 8 * sizeof(reply); bit++) {
 		reply[bit / 8] ^= BIT(bit % 8);
-		KUNIT_EXPECT_EQ(test, judge(SPAN(reply, sizeof(reply))), UBM_REPLY_GARBLED);
+		KUNIT_EXPECT_EQ(test, judge(SPAN(reply, sizeof(reply))), UBM_REPLY_UNCHECKED);
 		reply[bit / 8] ^= BIT(bit % 8);
 	}
 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The I2C driver: read what the firmware says about a connection, and start it. */
 
+#include <linux/acpi.h>
 #include <linux/ctype.h>
 #include <linux/gpio/consumer.h>
 #include <linux/module.h>
@@ -14,16 +15,19 @@
 #include "shared-gpio.h"
 #include "transport/eeprom.h"
 
+static bool observe;
+module_param(observe, bool, 0644);
+MODULE_PARM_DESC(observe, "Only watch the backplanes that are bound from now on");
+
 static int check_adapter(struct i2c_client *client)
 {
-	const struct i2c_adapter_quirks *quirks = client->adapter->quirks;
 	struct i2c_adapter *adapter = client->adapter;
 	const char *cause = NULL;
 
 	if (!i2c_check_functionality(adapter, I2C_FUNC_I2C))
 		cause = "it can only do SMBus, and UBM needs plain I2C";
-	else if (quirks && quirks->max_num_msgs == 1 && !(quirks->flags & I2C_AQ_COMB))
-		cause = "it cannot do a repeated start";
+	else if (ubm_i2c_max_before_read(adapter) < UBM_FRAME_OVERHEAD)
+		cause = "it cannot do a repeated start after a command";
 	else if (ubm_i2c_max_read(adapter) < UBM_LINK_MIN_MESSAGE ||
 		 ubm_i2c_max_write(adapter) < UBM_LINK_MIN_MESSAGE)
 		cause = "its messages are too short for a descriptor";
@@ -40,17 +44,6 @@ static int get_gpio(struct device *dev, const char *name, enum gpiod_flags flags
 	return 0;
 }
 
-static int check_backplane_type(struct device *dev)
-{
-	struct gpio_desc *gpio;
-	int err;
-
-	err = get_gpio(dev, "backplane-type", GPIOD_IN, &gpio);
-	if (!err && gpio && !gpiod_get_value_cansleep(gpio))
-		return dev_err_probe(dev, -ENODEV, "BP_TYPE is low: this backplane uses SGPIO\n");
-	return err;
-}
-
 static int get_interrupt(struct i2c_client *client, struct ubm_platform *platform)
 {
 	struct device *dev = &client->dev;
@@ -58,6 +51,9 @@ static int get_interrupt(struct i2c_client *client, struct ubm_platform *platfor
 	int irq = client->irq;
 
 	gpio = devm_ubm_shared_input_get(dev, "change-detect");
+	/* ACPI does not tell whether it is another connection's, and polling will do. */
+	if (gpio == ERR_PTR(-EBUSY) && has_acpi_companion(dev))
+		gpio = NULL;
 	if (IS_ERR(gpio))
 		return dev_err_probe(dev, PTR_ERR(gpio), "cannot get change-detect-gpios\n");
 	if (gpio && irq <= 0)
@@ -116,20 +112,27 @@ static int get_settings(struct device *dev, struct ubm_platform *platform)
 		return ret;
 	platform->mux_enable = ret > 0 ? BIT(ret + 1) : 0;
 
+	platform->observe = READ_ONCE(observe) || device_property_read_bool(dev, "sff,observe-only");
 	platform->own_connector_only = device_property_read_bool(dev, "sff,own-connector-only");
 	platform->cprsnt_legacy = device_property_read_bool(dev, "sff,cprsnt-legacy");
 	return get_label(dev, &platform->label);
 }
 
-static int get_sideband(struct device *dev, struct ubm_platform *platform)
+static int get_inputs(struct device *dev, struct ubm_platform *platform)
 {
-	int err;
-
 	/* One host's reset may go to several connectors. */
 	platform->host_perst = devm_ubm_shared_input_get(dev, "host-perst");
 	if (IS_ERR(platform->host_perst))
 		return dev_err_probe(dev, PTR_ERR(platform->host_perst),
 				     "cannot get host-perst-gpios\n");
+	return get_gpio(dev, "backplane-type", GPIOD_IN, &platform->backplane_type);
+}
+
+/* All that an observer leaves alone. It never acknowledges, so it has no use for the interrupt. */
+static int take_control(struct i2c_client *client, struct ubm_platform *platform)
+{
+	struct device *dev = &client->dev;
+	int err;
 
 	/* PERST# is taken as it is: drives may be running. */
 	err = get_gpio(dev, "perst", GPIOD_ASIS, &platform->perst);
@@ -142,7 +145,16 @@ static int get_sideband(struct device *dev, struct ubm_platform *platform)
 	err = get_gpio(dev, "reset", GPIOD_OUT_LOW, &platform->reset);
 	if (err)
 		return err;
-	return get_gpio(dev, "cable-check", GPIOD_OUT_LOW, &platform->cable_check);
+	err = get_gpio(dev, "cable-check", GPIOD_OUT_LOW, &platform->cable_check);
+	if (err)
+		return err;
+	err = get_interrupt(client, platform);
+	if (err)
+		return err;
+
+	/* Now, since a controller that releases drives by itself does not wait for us (5.7). */
+	err = ubm_refclk_enable(dev);
+	return err ? dev_err_probe(dev, err, "cannot enable RefClk\n") : 0;
 }
 
 static int ubm_probe(struct i2c_client *client)
@@ -160,24 +172,17 @@ static int ubm_probe(struct i2c_client *client)
 	err = check_adapter(client);
 	if (err)
 		return err;
-	err = check_backplane_type(dev);
-	if (err)
-		return err;
 	err = get_settings(dev, &conn->platform);
 	if (err)
 		return err;
-	err = get_sideband(dev, &conn->platform);
+	err = get_inputs(dev, &conn->platform);
 	if (err)
 		return err;
-	err = get_interrupt(client, &conn->platform);
-	if (err)
-		return err;
-
-	/* Now, since a controller that releases drives by itself does not wait for us (5.7). */
-	err = ubm_refclk_enable(dev);
-	if (err)
-		return dev_err_probe(dev, err, "cannot enable RefClk\n");
-	return ubm_conn_start(conn);
+	if (conn->platform.observe)
+		dev_info(dev, "only observing\n");
+	else
+		err = take_control(client, &conn->platform);
+	return err ? err : ubm_conn_start(conn);
 }
 
 static void ubm_remove(struct i2c_client *client)

@@ -17,12 +17,15 @@ version		:= $(shell sed -n 's/^PACKAGE_VERSION="\(.*\)"/\1/p' $(top)/dkms.conf)
 libraries	:= json-c libnvme libudev smartcols
 flags		:= -std=gnu11 -Wall -Wextra -Wmissing-prototypes -MMD -MP -D_GNU_SOURCE \
 		   -D_FILE_OFFSET_BITS=64 -DVERSION='"$(version)"' \
-		   -I../include -I$(top)/include -I$(top)/drivers/ubm/format
+		   -I../include -I$(top)/include -I$(top)/drivers/ubm/format \
+		   -I$(top)/drivers/ubm -I.
 
 shared		:= disk sysfs util
-parsers		:= dfc fru ipmi-fru vpd
+parsers		:= chip dfc frame fru ipmi-fru vpd
 ubmctl		:= attach bay cable-check decode describe dump encoding json led list lookup \
-		   main map monitor nvme-mi power print show topology update users
+		   main map monitor nvme-mi power print show topology update users wire \
+		   check judge-controller judge-fru mask report report-load simulate survey trial \
+		   verdict
 objects		= $(patsubst %,$(O)/%.o,$(1))
 compile		= $(CC) $(flags) $(CPPFLAGS) $(CFLAGS) -c -o $@ $<
 
@@ -34,13 +37,12 @@ $(O)/ubmctl: $(call objects,$(ubmctl) $(shared) $(parsers))
 $(O)/ubm_id: $(call objects,ubm_id $(shared))
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $$($(PKG_CONFIG) --libs libudev)
 
+vpath %.c check $(addprefix $(top)/drivers/ubm/,format transport .)
+
 $(O)/%.o: %.c | prepare
 	$(compile) -MF $(@D)/.$(@F).d
 
-$(O)/%.o: $(top)/drivers/ubm/format/%.c | prepare
-	$(compile) -MF $(@D)/.$(@F).d
-
-$(O)/main.o: $(top)/dkms.conf
+$(O)/main.o $(O)/report.o: $(top)/dkms.conf
 
 prepare:
 	@$(PKG_CONFIG) --print-errors --exists $(libraries) || \

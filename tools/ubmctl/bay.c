@@ -157,6 +157,17 @@ bool bay_is_lit(json_object *summary, const char *led)
 	return false;
 }
 
+bool bay_is_observed(const char *bay)
+{
+	char **controllers __free(list) = sysfs_glob(bay, "port[0-9]*/controller");
+	char *controller;
+
+	for_each_string(controller, controllers)
+		if (!sysfs_is(controller, "observing", "1"))
+			return false;
+	return *controllers;
+}
+
 /* NULL if it says no more than the state does, or if the driver is too old to give one */
 const char *bay_reason(json_object *summary)
 {

@@ -10,6 +10,7 @@ struct json_object *bay_summaries(char *const *bays);
 struct json_object *bay_leds(const char *bay);
 struct json_object *bay_ports(const char *bay);
 bool bay_is_lit(struct json_object *summary, const char *led);
+bool bay_is_observed(const char *bay);
 const char *bay_reason(struct json_object *summary);
 const char *bay_state_color(struct json_object *summary);
 const char *bay_leds_color(struct json_object *summary);

@@ -102,6 +102,7 @@ static void print_text(json_object *result)
 	json_object *routes = json_object_get(json_get(result, "routes"));
 
 	json_object_object_del(result, "routes");
+	json_object_object_del(result, "warnings");
 	print_report(result);
 	if (routes && json_item(routes, 0)) {
 		putchar('\n');
@@ -132,6 +133,9 @@ enum status cmd_decode(char **args)
 	json_add_number(result, "size", dump.size);
 	kind->describe(result, problems, dump.data, dump.size);
 
+	json_for_each(problem, json_get(result, "warnings"))
+		complain("%s: warning: byte %s: %s", *args, json_text(problem, "offset"),
+			 json_text(problem, "cause"));
 	if (options.json) {
 		json_add(result, "problems", json_object_get(problems));
 		print_json(result);

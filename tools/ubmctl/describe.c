@@ -140,6 +140,9 @@ void describe_fru(json_object *object, json_object *problems, const u8 *data, si
 	json_add_format(overview, "default_features", "0x%02x 0x%02x", fru.default_features & 0xff,
 			fru.default_features >> 8);
 	json_add(overview, "mux", describe_mux(&fru));
+	if (fru.warning.cause)
+		describe_problem(json_add(object, "warnings", json_new_array()), fru.warning.offset,
+				 fru.warning.cause);
 
 	/* A route that was parsed has an address, or else a flaw. */
 	for (i = 0; i < fru.route_count; i++) {

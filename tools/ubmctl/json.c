@@ -85,6 +85,15 @@ void json_add_words(json_object *object, const char *key, const char *words)
 		json_append_text(array, word);
 }
 
+void json_add_list(json_object *object, const char *key, char *const *list)
+{
+	json_object *array = json_add(object, key, json_new_array());
+	char *string;
+
+	for_each_string(string, list)
+		json_append_text(array, string);
+}
+
 void json_read_text(json_object *object, const char *dir, const char *key)
 {
 	char *text __free(string) = sysfs_read(dir, key);
@@ -122,6 +131,13 @@ json_object *json_item(json_object *array, size_t index)
 json_object *json_get(json_object *object, const char *key)
 {
 	return json_object_object_get(object, key);
+}
+
+/* The text lives as long as @object. */
+const char *json_pretty(json_object *object)
+{
+	return json_object_to_json_string_ext(object, JSON_C_TO_STRING_PRETTY |
+					      JSON_C_TO_STRING_SPACED | JSON_C_TO_STRING_NOSLASHESCAPE);
 }
 
 /* Numbers become text too, and null becomes "". */

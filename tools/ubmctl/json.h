@@ -29,6 +29,7 @@ void json_add_number(json_object *object, const char *key, long number);
 void json_add_decimal(json_object *object, const char *key, const char *digits);
 void json_add_bool(json_object *object, const char *key, bool value);
 void json_add_words(json_object *object, const char *key, const char *words);
+void json_add_list(json_object *object, const char *key, char *const *list);
 
 /* From the sysfs attribute that has the key's name */
 void json_read_text(json_object *object, const char *dir, const char *key);
@@ -38,6 +39,7 @@ void json_read_words(json_object *object, const char *dir, const char *key);
 
 json_object *json_item(json_object *array, size_t index);
 json_object *json_get(json_object *object, const char *key);
+const char *json_pretty(json_object *object);
 const char *json_text(json_object *object, const char *key);
 
 #endif

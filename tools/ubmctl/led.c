@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* ubmctl locate, fault and led. */
 
+#include <errno.h>
+
 #include "bay.h"
 #include "lookup.h"
 #include "print.h"
@@ -23,7 +25,10 @@ static enum status set_led(const char *bay, const char *name, bool on)
 	json_object *leds = bay_leds(bay), *led = find_led(leds, name);
 	enum status status = STATUS_OK;
 
-	if (!led) {
+	if (bay_is_observed(bay)) {
+		/* The LED class has no way to refuse. */
+		status = sysfs_complain(bay, name, on ? "on" : "off", -EROFS);
+	} else if (!led) {
 		complain("%s has no %s LED", last_part(bay), name);
 		status = STATUS_UNSUPPORTED;
 	} else if (on && json_get(led, "trigger")) {

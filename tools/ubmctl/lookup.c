@@ -255,6 +255,21 @@ char *lookup_bus(const char *name)
 	return only_one(found, name);
 }
 
+/* The FRU's device on that bus if the driver is bound to it, else NULL */
+char *bound_client(const char *adapter)
+{
+	char **clients __free(list) = sysfs_glob(I2C_DRIVER, "*-*");
+	char *client;
+
+	for_each_string(client, clients) {
+		char *parent __free(string) = sysfs_resolve(client, "..");
+
+		if (parent && !strcmp(parent, adapter))
+			return must(strdup(client));
+	}
+	return NULL;
+}
+
 /* What I2C calls a client at that address, unless ACPI describes it */
 char *client_name(const char *adapter, unsigned int address)
 {

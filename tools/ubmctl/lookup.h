@@ -14,6 +14,7 @@ char **lookup_bays_or_backplanes(char *const *names);
 char **lookup_controllers(const char *name);
 char **controllers_of_backplane(const char *backplane);
 char *lookup_bus(const char *name);
+char *bound_client(const char *adapter);
 char *client_name(const char *adapter, unsigned int address);
 
 #endif

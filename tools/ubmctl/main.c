@@ -54,6 +54,9 @@ static const struct command commands[] = {
 	{ "cable-check", cmd_cable_check, 0, ANY, "n", 0, "[CONTROLLER]...", "check the cabling" },
 	{ "update", cmd_update, 2, 2, "fit", 300, "CONTROLLER IMAGE",
 	  "update a controller's firmware" },
+	{ "check", cmd_check, 1, 1, "DfLn", 0, "BUS", "judge a backplane against the standard" },
+	{ "report", cmd_report, 0, ANY, "oS", 0, "[BUS]...", "write all that a maintainer needs" },
+	{ "simulate", cmd_simulate, 1, 1, "n", 0, "FILE|-", "build a report's backplane in ubm-sim" },
 	{ "decode", cmd_decode, 1, 1, "T", 0, "FILE|-", "explain a saved FRU, VPD or port data" },
 };
 
@@ -65,10 +68,13 @@ static const struct flag {
 } flags[] = {
 	{ 'a', "all", NULL, "act on every bay" },
 	{ 'c', "count", "N", "stop after N events" },
+	{ 'D', "destructive", "BAY", "also switch this bay off and on, and reset it" },
 	{ 'f', "force", NULL, "go ahead despite the safety checks" },
 	{ 'i', "image-number", "N", "which of the controller's images to write" },
+	{ 'L', "leds", NULL, "also light each bay in turn" },
 	{ 'n', "noheadings", NULL, "print no heading" },
-	{ 'o', "output", "LIST", "columns to print; +LIST adds to the usual ones" },
+	{ 'o', "output", "WHAT", "the columns of a list (+WHAT adds them); a report's file" },
+	{ 'S', "serials", NULL, "do not mask serial numbers" },
 	{ 't', "timeout", "SECONDS", "how long to wait" },
 	{ 'T', "type", "TYPE", "take the input for a fru, vpd or port" },
 	{ 'w', "columns", "N", "bays in each row" },
@@ -201,6 +207,9 @@ static void set_option(int letter)
 	case 'C':
 		options.color = wants_color(optarg);
 		break;
+	case 'D':
+		options.destructive = optarg;
+		break;
 	case 'f':
 		options.force = true;
 		break;
@@ -211,11 +220,17 @@ static void set_option(int letter)
 	case 'j':
 		options.json = true;
 		break;
+	case 'L':
+		options.leds = true;
+		break;
 	case 'n':
 		options.no_headings = true;
 		break;
 	case 'o':
 		options.output = optarg;
+		break;
+	case 'S':
+		options.serials = true;
 		break;
 	case 't':
 		options.timeout = in_range(letter, 1, 1000000);

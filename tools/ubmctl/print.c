@@ -6,19 +6,14 @@
 #include "print.h"
 #include "ubmctl.h"
 
-static void put_json(json_object *object, int flags)
-{
-	puts(json_object_to_json_string_ext(object, flags | JSON_C_TO_STRING_NOSLASHESCAPE));
-}
-
 void print_json(json_object *object)
 {
-	put_json(object, JSON_C_TO_STRING_PRETTY | JSON_C_TO_STRING_SPACED);
+	puts(json_pretty(object));
 }
 
 void print_json_line(json_object *object)
 {
-	put_json(object, JSON_C_TO_STRING_PLAIN);
+	puts(json_object_to_json_string_ext(object, JSON_C_TO_STRING_NOSLASHESCAPE));
 }
 
 /* A scalar or an array of them; "-" for nothing, so that columns can be counted. */

@@ -153,6 +153,8 @@ static const char *explain(int error)
 	switch (error) {
 	case EACCES:
 		return "this needs root";
+	case EROFS:
+		return "the driver is only observing this backplane";
 	case EPERM:
 		return "another driver has vetoed it";
 	case EOPNOTSUPP:

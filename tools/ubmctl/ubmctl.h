@@ -12,7 +12,10 @@
  * @no_headings: leave out a table's first line
  * @all: act on every bay
  * @force: act on a disk that is in use, or write an image that is text
- * @output: the columns of "list", or NULL
+ * @leds: "check" lights each bay in turn
+ * @serials: "report" leaves serial numbers as they are
+ * @destructive: the bay that "check" may stop, or NULL
+ * @output: the columns of "list" or the file of "report", or NULL
  * @type: what "decode" is to take its input for, or NULL
  * @columns: bays in each row of "map"; 0 to fit the terminal
  * @count: events after which "monitor" stops; 0 for no limit
@@ -25,6 +28,9 @@ struct options {
 	bool no_headings;
 	bool all;
 	bool force;
+	bool leds;
+	bool serials;
+	const char *destructive;
 	const char *output;
 	const char *type;
 	unsigned long columns;
@@ -42,6 +48,7 @@ long long deadline(void);
 /* Each gets its operands as a list, in a number that main() has checked. */
 enum status cmd_attach(char **args);
 enum status cmd_cable_check(char **args);
+enum status cmd_check(char **args);
 enum status cmd_decode(char **args);
 enum status cmd_detach(char **args);
 enum status cmd_fault(char **args);
@@ -51,8 +58,10 @@ enum status cmd_locate(char **args);
 enum status cmd_map(char **args);
 enum status cmd_monitor(char **args);
 enum status cmd_power(char **args);
+enum status cmd_report(char **args);
 enum status cmd_reset(char **args);
 enum status cmd_show(char **args);
+enum status cmd_simulate(char **args);
 enum status cmd_topology(char **args);
 enum status cmd_update(char **args);
 

@@ -116,6 +116,8 @@ static noreturn void cannot_update(const char *controller, const char *upload)
 	char *mode __free(string) = sysfs_read(controller, "update_mode");
 	const char *name = last_part(controller);
 
+	if (sysfs_is(controller, "observing", "1"))
+		die(STATUS_FAILED, "%s: the driver is only observing this backplane", name);
 	if (!mode)
 		die(STATUS_FAILED, "%s: the controller has not told how it is updated", name);
 	if (!strcmp(mode, "none"))

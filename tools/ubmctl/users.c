@@ -101,6 +101,18 @@ static void check_function(char ***users, const char *function)
 		add_user(users, function, "given to a guest or a program through ", driver);
 }
 
+static void check_disk(char ***users, const char *disk, bool probe)
+{
+	char **partitions __free(list) = partitions_of_disk(disk);
+	char *partition;
+
+	check_device(users, disk);
+	for_each_string(partition, partitions)
+		check_device(users, partition);
+	if (probe && !**users)
+		check_claim(users, disk);
+}
+
 /*
  * Phrases such as "nvme0n1p2 is mounted on /srv". With @probe, each disk is
  * claimed for a moment, which could make someone else's mount fail.
@@ -110,19 +122,39 @@ char **users_of_bay(const char *bay, bool probe)
 	char **functions __free(list) = functions_of_bay(bay);
 	char **disks __free(list) = disks_of_bay(bay);
 	char **users = list_new();
-	char *function, *disk, *partition;
+	char *function, *disk;
 
 	for_each_string(function, functions)
 		check_function(&users, function);
 
-	for_each_string(disk, disks) {
-		char **partitions __free(list) = partitions_of_disk(disk);
-
-		check_device(&users, disk);
-		for_each_string(partition, partitions)
-			check_device(&users, partition);
-		if (probe && !*users)
-			check_claim(&users, disk);
-	}
+	for_each_string(disk, disks)
+		check_disk(&users, disk, probe);
 	return users;
+}
+
+static bool may_be_in_any_bay(const char *disk, const char *unused)
+{
+	char **bays __free(list) = bays_of_device(disk);
+
+	(void)unused;
+	return !*bays && !sysfs_is(disk, "hidden", "1") &&
+	       (!strncmp(last_part(disk), "nvme", 4) || !strncmp(last_part(disk), "sd", 2));
+}
+
+/* Where @bay is NULL or has no known disk, any disk that is in no other bay may be its. */
+void refuse_if_perhaps_in_use(const char *bay, const char *name)
+{
+	char **disks __free(list) = bay ? disks_of_bay(bay) : list_new();
+	char **users __free(list) = bay ? users_of_bay(bay, true) : list_new();
+	char **unknown __free(list) = sysfs_matching("/sys/block", NULL, may_be_in_any_bay);
+	bool certain = *disks || *users;
+	char *disk, *user;
+
+	for_each_string(disk, unknown)
+		if (!certain)
+			check_disk(&users, disk, true);
+	for_each_string(user, users)
+		complain("%s: %s%s", name, user, certain ? "" : ", and may be in this bay");
+	if (*users)
+		die(STATUS_BUSY, "nothing was done; stop using the disk, or give --force");
 }

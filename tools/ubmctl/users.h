@@ -6,5 +6,6 @@
 #include <stdbool.h>
 
 char **users_of_bay(const char *bay, bool probe);
+void refuse_if_perhaps_in_use(const char *bay, const char *name);
 
 #endif

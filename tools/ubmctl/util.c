@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <stdarg.h>
+#include <sys/stat.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -217,6 +218,30 @@ u8 *read_input(const char *path, size_t limit_mib, size_t *size)
 	if (!*size)
 		die(STATUS_DAMAGED, "%s: empty", path);
 	return data;
+}
+
+/* Replace a file by @text and a newline, whole or not at all. Its mode and links to it stay. */
+void write_file(const char *path, const char *text)
+{
+	char *real __free(string) = realpath(path, NULL);
+	char *draft __free(string) = format("%s.XXXXXX", real ?: path);
+	struct stat old = { .st_mode = S_IFREG | 0644 };
+	bool special = real && !stat(real, &old) && !S_ISREG(old.st_mode);
+	int fd = special ? open(real, O_WRONLY | O_CLOEXEC) : mkostemp(draft, O_CLOEXEC);
+	int error;
+
+	if (fd < 0)
+		die(status_of_errno(errno), "%s: %m", path);
+	if (dprintf(fd, "%s\n", text) >= 0 &&
+	    (special || (!fchmod(fd, old.st_mode & 07777) && !fsync(fd) &&
+			 !rename(draft, real ?: path)))) {
+		close(fd);
+		return;
+	}
+	error = errno;
+	if (!special)
+		unlink(draft);
+	die(STATUS_FAILED, "%s: %s", path, strerror(error));
 }
 
 long long now_ms(void)

@@ -48,6 +48,7 @@ char *printable(char *text);
 const char *last_part(const char *path);
 bool parse_number(const char *text, unsigned long *value);
 u8 *read_input(const char *path, size_t limit_mib, size_t *size);
+void write_file(const char *path, const char *text);
 
 long long now_ms(void);
 bool nap_until(long long deadline_ms);

@@ -220,9 +220,10 @@ EIGHT_ROWS(5);
 EIGHT_ROWS(6);
 EIGHT_ROWS(7);
 EIGHT_ROWS(10);
+EIGHT_ROWS(11);
 
 static const struct configfs_attribute *const rows[] = {
-	rows_0, rows_1, rows_2, rows_3, rows_4, rows_5, rows_6, rows_7, rows_10,
+	rows_0, rows_1, rows_2, rows_3, rows_4, rows_5, rows_6, rows_7, rows_10, rows_11,
 };
 
 /* Sleeps. Call ubm_sim_dir_free() even if it fails. */

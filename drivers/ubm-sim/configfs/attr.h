@@ -135,6 +135,12 @@ int ubm_sim_fault_store(void *obj, char *text);
 /* habits.c */
 int ubm_sim_habits_show(void *obj, char *page);
 int ubm_sim_habits_store(void *obj, char *text);
+int ubm_sim_defects_show(void *obj, char *page);
+int ubm_sim_defects_store(void *obj, char *text);
+
+/* replies.c */
+int ubm_sim_replies_show(void *obj, char *page);
+int ubm_sim_replies_store(void *obj, char *text);
 
 /* routes.c */
 int ubm_sim_routes_show(void *obj, char *page);

@@ -73,6 +73,7 @@ static const struct sim_attr backplane_attrs[] = {
 	{ "status", .flags = SIM_RO, .show = status_show },
 	{ "habits", .flags = SIM_FIXED, .show = ubm_sim_habits_show,
 	  .store = ubm_sim_habits_store },
+	{ "defects", .show = ubm_sim_defects_show, .store = ubm_sim_defects_store },
 
 	{ NUMBER(bays, 1, SIM_BAYS, 8), .flags = SIM_FIXED },
 	{ NUMBER(connectors, 1, SIM_CONNECTORS, 1), .flags = SIM_FIXED },
@@ -108,6 +109,8 @@ static const struct sim_attr backplane_attrs[] = {
 	{ HEX(device_code, 0, U32_MAX, 0x55424d53), .flags = SIM_FIXED },
 	{ HEX(firmware_version, 0, 0xffff, 0x0100), .flags = SIM_FIXED },
 	{ HEX(capabilities, 0, 0xffff, 0x3ff7), .flags = SIM_FIXED },
+	{ HEX(hidden_capabilities, 0, 0xffff, 0), .flags = SIM_FIXED },
+	{ HEX(idle_checksum, 0, 0xff, 0xff) },
 	{ HEX(default_features, 0, FEAT_ALL, 0x003b), .flags = SIM_FIXED },
 
 	{ STRING(manufacturer) },
@@ -129,8 +132,11 @@ static const struct sim_attr backplane_attrs[] = {
 	{ NUMBER(flash_sectors, 1, 64, 4), .flags = SIM_FIXED },
 	{ NUMBER(flash_sector_order, 4, 20, 10), .flags = SIM_FIXED },
 	{ NUMBER(flash_rows, 1, 256, 8), .flags = SIM_FIXED },
+	{ NUMBER(flash_first_sector, 0, 191, 0), .flags = SIM_FIXED },
 	{ NUMBER(flash_first_row, 0, 255, 0), .flags = SIM_FIXED },
 	{ NUMBER(flash_busy_ms, 0, MINUTE_MS, 0) },
+	{ NUMBER(restart_ms, 0, 2 * MINUTE_MS, 0) },
+	{ SWITCH(one_chip, 0), .flags = SIM_FIXED },
 	{ HEX(flex_valid, 0, 0xfffff, 0x3ff), .flags = SIM_FIXED },
 	{ HEX(flex_modifiable, 0, 0xfffff, 0x07e), .flags = SIM_FIXED },
 	{ BLOB(power_event_data, POWER_EVENT_LEN) },
@@ -146,6 +152,8 @@ static const struct sim_attr backplane_attrs[] = {
 	{ SWITCH(sleep_cuts_power, 0), .flags = SIM_HOST },
 	{ SWITCH(edge_only, 0), .flags = SIM_HOST | SIM_FIXED },
 	{ SWITCH(sleeping_gpio, 0), .flags = SIM_HOST | SIM_FIXED },
+	{ NUMBER(gpio_delay_ms, 0, 20, 0), .flags = SIM_HOST },
+	{ NUMBER(reset_stall_ms, 0, 20, 0), .flags = SIM_HOST },
 	{ NUMBER(bus_khz, 0, 3400, 0), .flags = SIM_HOST },
 };
 

@@ -208,6 +208,9 @@ static struct configfs_bin_attribute *connector_bin_attrs[] = { &connector_attr_
 static const struct sim_attr connector_attrs[] = {
 	{ NUMBER(identity, 0, 15, 0), .flags = SIM_FIXED },
 	{ BLOB(cable_legs, 16) },
+	{ BLOB(own_fru, EEPROM_SIZE) },
+	{ "raw_replies", .flags = SIM_SLEEPS, .show = ubm_sim_replies_show,
+	  .store = ubm_sim_replies_store },
 
 	{ FLAG("reset_wired", wired[PIN_RESET], 1), .flags = SIM_WIRING },
 	{ FLAG("perst_wired", wired[PIN_PERST], 0), .flags = SIM_WIRING },
@@ -266,7 +269,11 @@ static const struct sim_attr connector_attrs[] = {
 	{ WORD(mux_type_property, ubm_sim_mux_types, 0), .flags = SIM_HOST | SIM_WIRING },
 	{ SWITCH(own_connector_only, 0), .flags = SIM_HOST | SIM_WIRING },
 	{ SWITCH(cprsnt_legacy, 0), .flags = SIM_HOST | SIM_WIRING },
+	{ SWITCH(observe_only, 0), .flags = SIM_HOST | SIM_WIRING },
 	{ "lanes", .flags = SIM_HOST | SIM_WIRING, .show = lanes_show, .store = lanes_store },
+	{ WORD(adapter, WORDS("plain", "cp2112", "ft260", "ch341", "bcm2835"), ADAPTER_PLAIN),
+	  .flags = SIM_HOST | SIM_WIRING },
+	{ SWITCH(no_repeated_start, 0), .flags = SIM_HOST | SIM_WIRING },
 	{ SWITCH(smbus_only, 0), .flags = SIM_HOST | SIM_WIRING },
 	{ NUMBER(max_read, 0, U16_MAX, 0), .flags = SIM_HOST | SIM_WIRING },
 	{ NUMBER(max_write, 0, U16_MAX, 0), .flags = SIM_HOST | SIM_WIRING },

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The names of the ways in which published controller firmware behaves. */
+/* The names of the ways in which published controller firmware behaves, and of defects. */
 
 #include "attr.h"
 
-static const char *const names[SIM_HABITS] = {
+static const char *const habits[SIM_HABITS] = {
 	[HABIT_COUNT_BOTH_BYTES] = "count-both-bytes",
 	[HABIT_CHECKSUMS_OFF] = "checksums-off",
 	[HABIT_REFUSAL_EE] = "refusal-ee",
@@ -43,35 +43,70 @@ static const char *const names[SIM_HABITS] = {
 	[HABIT_NO_RELEASE_AT_POWER_ON] = "no-release-at-power-on",
 };
 
-int ubm_sim_habits_show(void *obj, char *page)
-{
-	int habit, len = 0;
+/* Named after the check of "ubmctl check" that finds each */
+static const char *const defects[SIM_DEFECTS] = {
+	[DEFECT_READ_CHECKSUM] = "read-checksum",
+	[DEFECT_WRITE_CHECKSUM] = "write-checksum",
+	[DEFECT_INVALID_INDEX] = "invalid-index",
+	[DEFECT_INDEX_READBACK] = "index-readback",
+	[DEFECT_DFC_COUNT] = "dfc-count",
+	[DEFECT_DFC_RESERVED] = "dfc-reserved",
+	[DEFECT_PCIE_RESET_FIELD] = "pcie-reset-field",
+	[DEFECT_LED_ISOLATION] = "led-isolation",
+	[DEFECT_SES_COUNT] = "ses-count",
+	[DEFECT_POWER_CONTROL] = "power-control",
+	[DEFECT_RESET_CONTROL] = "reset-control",
+};
 
-	for (habit = 0; habit < SIM_HABITS; habit++)
-		if (sim_habit(obj, habit))
-			len += sprintf(page + len, "%s%s", len ? " " : "", names[habit]);
+static int show_set(u64 set, const char *const *names, unsigned int count, char *page)
+{
+	unsigned int i;
+	int len = 0;
+
+	for (i = 0; i < count; i++)
+		if (set & BIT_ULL(i))
+			len += sprintf(page + len, "%s%s", len ? " " : "", names[i]);
 	return len + sprintf(page + len, "\n");
 }
 
-int ubm_sim_habits_store(void *obj, char *text)
+static int store_set(u64 *result, const char *const *names, unsigned int count, char *text)
 {
-	struct sim_backplane *bp = obj;
-	u64 habits = 0;
+	u64 set = 0;
 	char *word;
 
 	while ((word = ubm_sim_next_word(&text))) {
 		bool remove = *word == '-';
-		int habit = match_string(names, SIM_HABITS, word + remove);
+		int i = match_string(names, count, word + remove);
 
 		if (!strcmp(word, "all"))
-			habits = GENMASK_ULL(SIM_HABITS - 1, 0);
-		else if (habit < 0)
+			set = GENMASK_ULL(count - 1, 0);
+		else if (i < 0)
 			return -EINVAL;
 		else if (remove)
-			habits &= ~BIT_ULL(habit);
+			set &= ~BIT_ULL(i);
 		else
-			habits |= BIT_ULL(habit);
+			set |= BIT_ULL(i);
 	}
-	bp->habits = habits;
+	*result = set;
 	return 0;
+}
+
+int ubm_sim_habits_show(void *obj, char *page)
+{
+	return show_set(((struct sim_backplane *)obj)->habits, habits, SIM_HABITS, page);
+}
+
+int ubm_sim_habits_store(void *obj, char *text)
+{
+	return store_set(&((struct sim_backplane *)obj)->habits, habits, SIM_HABITS, text);
+}
+
+int ubm_sim_defects_show(void *obj, char *page)
+{
+	return show_set(((struct sim_backplane *)obj)->defects, defects, SIM_DEFECTS, page);
+}
+
+int ubm_sim_defects_store(void *obj, char *text)
+{
+	return store_set(&((struct sim_backplane *)obj)->defects, defects, SIM_DEFECTS, text);
 }

@@ -31,7 +31,7 @@ struct sim_host {
 	struct clk_lookup *clock_lookup;
 	struct i2c_client *client;
 
-	struct property_entry properties[6], lane_properties[SIM_LANES][3];
+	struct property_entry properties[7], lane_properties[SIM_LANES][3];
 	struct software_node node, lane_node[SIM_LANES];
 	const struct software_node *nodes[SIM_LANES + 2];
 };
@@ -142,6 +142,8 @@ static int add_nodes(struct sim_host *host)
 		*prop++ = PROPERTY_ENTRY_BOOL("sff,own-connector-only");
 	if (cable->cprsnt_legacy)
 		*prop++ = PROPERTY_ENTRY_BOOL("sff,cprsnt-legacy");
+	if (cable->observe_only)
+		*prop++ = PROPERTY_ENTRY_BOOL("sff,observe-only");
 	host->node.properties = host->properties;
 	host->nodes[n++] = &host->node;
 

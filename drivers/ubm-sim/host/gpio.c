@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The GPIO chip through which the host has a connector's sideband pins. */
 
+#include <linux/delay.h>
 #include <linux/gpio/driver.h>
 #include <linux/property.h>
 #include <linux/slab.h>
@@ -24,10 +25,15 @@ static void pin_set(struct gpio_chip *chip, unsigned int pin, int value)
 
 	might_sleep_if(chip->can_sleep);
 
+	mdelay(READ_ONCE(sim->gpio_delay_ms));
 	ubm_sim_lock(sim);
 	if (host_drives(pin))
 		ubm_sim_drive_pin(cable->conn, pin, value);
 	ubm_sim_unlock(sim);
+
+	/* As when firmware or a hypervisor takes the processor away */
+	if (pin == PIN_RESET && !value)
+		mdelay(READ_ONCE(sim->reset_stall_ms));
 }
 
 DEFINE_SIM_GPIO_SET(chip_set, pin_set)

@@ -23,6 +23,7 @@
 enum { LINE_HOST_PERST = SIM_PINS, SIM_LINES };
 
 enum { INTERRUPT_NONE, INTERRUPT_GPIO, INTERRUPT_IRQ };
+enum { ADAPTER_PLAIN, ADAPTER_CP2112, ADAPTER_FT260, ADAPTER_CH341, ADAPTER_BCM2835 };
 enum { PCI_MODE_HIDE, PCI_MODE_UNPLUG };
 
 struct pci_dev;
@@ -52,9 +53,9 @@ struct sim_cable {
 
 	u32 cabled, client, interrupt, host_perst_wired;
 	char label[SIM_TEXT];
-	u32 perst_mode, own_connector_only, mux_type_property, cprsnt_legacy;
+	u32 perst_mode, own_connector_only, mux_type_property, cprsnt_legacy, observe_only;
 	char lane_port[SIM_LANES][20];
-	u32 smbus_only, max_read, max_write, combined_only;
+	u32 adapter, smbus_only, max_read, max_write, combined_only, no_repeated_start;
 
 	/* Set while plugged in; guarded by config_lock */
 	struct sim_host *host;
@@ -94,7 +95,7 @@ struct ubm_sim {
 	unsigned long irq_flags;
 
 	char name[SIM_TEXT];
-	u32 edge_only, sleeping_gpio, bus_khz, sleep_cuts_power;
+	u32 edge_only, sleeping_gpio, bus_khz, sleep_cuts_power, gpio_delay_ms, reset_stall_ms;
 
 	struct device *dev;
 	struct device *firmware;	/* lends its node to connector 0 */
@@ -111,6 +112,10 @@ static inline struct ubm_sim *sim_of(struct sim_backplane *bp)
 {
 	return container_of(bp, struct ubm_sim, model);
 }
+
+/* adapter.c */
+void ubm_sim_adapter_quirks(const struct sim_cable *cable, struct i2c_adapter_quirks *quirks);
+int ubm_sim_adapter_transfer(struct sim_cable *cable, struct i2c_msg *msgs, int num);
 
 /* cable.c */
 extern const char *const ubm_sim_perst_modes[];

@@ -43,12 +43,14 @@ static int transfer(struct i2c_adapter *adap, struct i2c_msg *msgs, int num)
 	ubm_sim_lock(sim);
 	start = sim->model.now;
 	bytes = cable->conn->bytes;
-	ret = ubm_sim_transfer(cable->conn, msgs, num);
+	ret = ubm_sim_adapter_transfer(cable, msgs, num);
 	bytes = cable->conn->bytes - bytes;
 	ubm_sim_watch_cable_check(cable->conn);
 	khz = sim->bus_khz;
 	ubm_sim_unlock(sim);
 
+	if (ret == -EOPNOTSUPP || ret == -EINVAL)
+		return ret;
 	ubm_sim_log_add(&cable->log, start, msgs, num, ret);
 	if (khz)
 		take_time(cable, start, bytes, khz);
@@ -89,15 +91,12 @@ static struct i2c_bus_recovery_info recovery = {
 void ubm_sim_i2c_setup(struct sim_cable *cable, struct i2c_adapter *adap,
 		       struct i2c_adapter_quirks *quirks)
 {
-	quirks->flags = cable->combined_only ? I2C_AQ_COMB_WRITE_THEN_READ : 0;
-	quirks->max_write_len = cable->max_write;
-	quirks->max_comb_1st_msg_len = cable->max_write;
-	quirks->max_read_len = cable->max_read;
-	quirks->max_comb_2nd_msg_len = cable->max_read;
-	if (cable->combined_only || cable->max_write || cable->max_read)
+	ubm_sim_adapter_quirks(cable, quirks);
+	if (quirks->flags || cable->max_write || cable->max_read)
 		adap->quirks = quirks;
 
 	adap->algo = &algorithm;
-	adap->bus_recovery_info = &recovery;
+	if (cable->adapter == ADAPTER_PLAIN)
+		adap->bus_recovery_info = &recovery;
 	i2c_set_adapdata(adap, cable);
 }

@@ -74,7 +74,7 @@ static int read_starting_slot(struct sim_iface *iface, const struct sim_frame *f
 
 static int read_capabilities(struct sim_iface *iface, const struct sim_frame *frame, u8 *out)
 {
-	put_unaligned_le16(bp_of(iface)->caps, out);
+	put_unaligned_le16(bp_of(iface)->caps & ~bp_of(iface)->hidden_capabilities, out);
 	return 2;
 }
 
@@ -179,7 +179,7 @@ static u8 write_count(struct sim_iface *iface, const struct sim_frame *frame, co
 
 static int read_index(struct sim_iface *iface, const struct sim_frame *frame, u8 *out)
 {
-	out[0] = iface->index;
+	out[0] = sim_defect(bp_of(iface), DEFECT_INDEX_READBACK) ? 0 : iface->index;
 	return 1;
 }
 
@@ -188,6 +188,8 @@ static u8 write_index(struct sim_iface *iface, const struct sim_frame *frame, co
 	struct sim_desc *desc = ubm_sim_find_desc(iface->conn, iface->ctrl, in[0]);
 	u32 foreign = ubm_sim_foreign(bp_of(iface));
 
+	if (!desc && sim_defect(bp_of(iface), DEFECT_INVALID_INDEX))
+		return LCS_SUCCESS;
 	if (!desc || (!sim_owns(iface->conn, desc) && foreign == FOREIGN_INVALID))
 		return LCS_BAD_INDEX;
 	if (!sim_owns(iface->conn, desc) && foreign == FOREIGN_REFUSE)
@@ -218,8 +220,12 @@ static int read_descriptor(struct sim_iface *iface, const struct sim_frame *fram
 	out[0] = FIELD_PREP(DFC_PCIE_RESET, ubm_sim_desc_field(desc)) |
 		 FIELD_PREP(DFC_BIFURCATE, desc->bay->bifurcated) |
 		 ubm_sim_bay_shown_type(desc->bay);
+	if (sim_defect(bp, DEFECT_DFC_RESERVED))
+		out[0] |= DFC_RESERVED;
+	if (sim_defect(bp, DEFECT_PCIE_RESET_FIELD))
+		out[0] |= DFC_PCIE_RESET;
 	put_unaligned_be32(ses, out + 1);
-	if (bp->caps & CAPS_DFC_COUNT)
+	if (bp->caps & CAPS_DFC_COUNT && !sim_defect(bp, DEFECT_DFC_COUNT))
 		out[5] = iface->dfc_count[desc - bp->desc];
 	put_unaligned_be16(desc->bay->vendor_bytes, out + 6);
 	return DESCRIPTOR_LEN;
@@ -236,6 +242,7 @@ static u8 write_descriptor(struct sim_iface *iface, const struct sim_frame *fram
 	struct sim_desc *desc = ubm_sim_selected(iface);
 	u8 field = FIELD_GET(DFC_PCIE_RESET, in[0]);
 	u32 ses = get_unaligned_be32(in + 1);
+	struct sim_backplane *bp = bp_of(iface);
 	bool refuse;
 
 	if (!desc)
@@ -246,9 +253,15 @@ static u8 write_descriptor(struct sim_iface *iface, const struct sim_frame *fram
 		return LCS_NO_ACCESS;
 
 	refuse = field == PERST_RESERVED ||
-		 (sim_habit(bp_of(iface), HABIT_FAILS_DURING_RESET) &&
+		 (sim_habit(bp, HABIT_FAILS_DURING_RESET) &&
 		  in_sequence(desc) && field != PERST_INITIATE);
 
+	if (sim_defect(bp, DEFECT_POWER_CONTROL))
+		ses &= ~SES_DEVICE_OFF;
+	if (sim_defect(bp, DEFECT_RESET_CONTROL))
+		field = PERST_NOP;
+	if (ses & SES_SELECT && sim_defect(bp, DEFECT_LED_ISOLATION))
+		ubm_sim_bay_control(&bp->bay[desc->bay->id ^ 1], ses);
 	if (ses & SES_SELECT)
 		ubm_sim_bay_control(desc->bay, ses);
 	desc->bay->vendor_bytes = get_unaligned_be16(in + 6);

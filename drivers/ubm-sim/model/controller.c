@@ -135,6 +135,9 @@ static void count_desc(struct sim_iface *iface, struct sim_desc *desc, u8 source
 	    (released && FIELD_GET(FEAT_OVERRIDE, iface->features) == OVERRIDE_AUTO))
 		iface->host.reset_counted |= BIT(desc - bp->desc);
 
+	if (sim_defect(bp, DEFECT_SES_COUNT))
+		sources &= ~SOURCE_SES;
+
 	for (i = 0; i < ARRAY_SIZE(causes); i++) {
 		if (!(sources & causes[i].source) || !(iface->features & causes[i].mask))
 			continue;

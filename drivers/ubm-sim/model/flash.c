@@ -44,6 +44,7 @@ int ubm_sim_flash_geometry(const struct sim_backplane *bp, struct sim_flash *fla
 		.sectors = bp->flash_sectors,
 		.order = bp->flash_sector_order,
 		.rows = bp->flash_rows,
+		.first_sector = bp->flash_first_sector,
 		.first_row = bp->flash_first_row,
 	};
 	if (sim_habit(bp, HABIT_SECTOR_256))
@@ -67,12 +68,11 @@ void ubm_sim_flash_format(struct sim_flash *flash, u32 version)
 	put_unaligned_le32(image_sum(flash->data, IMAGE_HEADER), flash->data + IMAGE_SUM);
 }
 
-/* Forgets the update that was under way. */
+/* Forgets the update that was under way, but not what it has left in a row buffer. */
 void ubm_sim_flash_begin(struct sim_flash *flash)
 {
 	flash->verified = false;
 	flash->row = SIM_UNSET;
-	flash->fill = 0;
 	memset(flash->result, 0, sizeof(flash->result));
 }
 
@@ -81,6 +81,7 @@ void ubm_sim_flash_boot(struct sim_controller *ctrl)
 	struct sim_flash *flash = &ctrl->flash;
 
 	ubm_sim_flash_begin(flash);
+	flash->fill = 0;
 	ctrl->updater = NULL;
 	ctrl->bootloader = flash->dirty;
 	ctrl->version = flash->dirty ? 0 : get_unaligned_le16(flash->data + IMAGE_VERSION);

@@ -28,7 +28,8 @@ static u8 check_frame(struct sim_iface *iface, const struct sim_frame *frame,
 		return LCS_FAILED;
 	if (bp->byte_limit && frame->len > bp->byte_limit)
 		return LCS_TOO_LONG;
-	if (iface->features & FEAT_WRITE_CHECKSUM && !sim_frame_intact(frame, frame->heard))
+	if (iface->features & FEAT_WRITE_CHECKSUM && !sim_defect(bp, DEFECT_WRITE_CHECKSUM) &&
+	    !sim_frame_intact(frame, frame->heard))
 		return LCS_CHECKSUM;
 	if (!cmd || (cmd->present && !cmd->present(bp)))
 		return LCS_UNIMPLEMENTED;
@@ -42,17 +43,39 @@ static u8 check_frame(struct sim_iface *iface, const struct sim_frame *frame,
 	return given < wanted || (!frame->reply && !cmd->write) ? LCS_FAILED : LCS_SUCCESS;
 }
 
+static const struct sim_reply *raw_reply(const struct sim_connector *conn,
+					 const struct sim_frame *frame)
+{
+	const struct sim_reply *reply;
+
+	for (reply = conn->reply; reply < conn->reply + conn->nr_replies; reply++)
+		if (reply->address == frame->address && reply->command == frame->heard[0])
+			return reply;
+	return NULL;
+}
+
 static void answer(struct sim_iface *iface, const struct sim_frame *frame,
 		   const struct sim_command *cmd, u8 status)
 {
 	struct sim_backplane *bp = bp_of(iface);
 	unsigned int room = min_not_zero(frame->reply_len, bp->byte_limit);
 	u8 data[MAX_REPLY] = {};
-	unsigned int len = status == LCS_SUCCESS ? cmd->read(iface, frame, data) : 0;
+	const struct sim_reply *raw = raw_reply(iface->conn, frame);
+	/* The defect is to count the address, as in a write. */
+	u8 seed = CHECKSUM_SEED + (sim_defect(bp, DEFECT_READ_CHECKSUM) ? frame->address << 1 : 0);
+	unsigned int len = 0;
+
+	if (raw && (status == LCS_SUCCESS || status == LCS_UNIMPLEMENTED)) {
+		len = raw->len;
+		memcpy(data, raw->data, len);
+		status = len ? LCS_SUCCESS : LCS_UNIMPLEMENTED;
+	} else if (status == LCS_SUCCESS) {
+		len = cmd->read(iface, frame, data);
+	}
 
 	if (len) {
-		data[len] = iface->features & FEAT_READ_CHECKSUM ?
-			    sim_checksum(CHECKSUM_SEED, data, len) : 0xff;
+		data[len] = iface->features & FEAT_READ_CHECKSUM ? sim_checksum(seed, data, len) :
+								   bp->idle_checksum;
 		memcpy(frame->reply, data, min(len + 1, room));
 	} else if (room && sim_habit(bp, HABIT_REFUSAL_EE)) {
 		memset(frame->reply, 0, room);

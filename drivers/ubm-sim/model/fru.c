@@ -90,11 +90,12 @@ static void put_route(const struct sim_route *route, u8 *out)
 void ubm_sim_fru(const struct sim_connector *conn, u8 *image)
 {
 	const struct sim_backplane *bp = conn->bp;
+	const struct sim_blob *raw = conn->own_fru.len ? &conn->own_fru : &bp->raw_fru;
 	unsigned int i, routes = 0, slots, last, start, at = COMMON_HEADER;
 	u8 area[EEPROM_SIZE], *out;
 
-	if (bp->raw_fru.len) {
-		memcpy_and_pad(image, EEPROM_SIZE, bp->raw_fru.data, bp->raw_fru.len, 0xff);
+	if (raw->len) {
+		memcpy_and_pad(image, EEPROM_SIZE, raw->data, raw->len, 0xff);
 		return;
 	}
 	memset(image, 0, EEPROM_SIZE);

@@ -22,6 +22,7 @@
 #define SIM_LANES		16
 #define SIM_FLEX_SIGNALS	20
 #define SIM_ADDRESSES		128
+#define SIM_REPLIES		80
 #define SIM_TEXT		32
 #define SIM_UNSET		U32_MAX
 #define SIM_MILLION		1000000
@@ -66,6 +67,22 @@ enum sim_habit {
 	HABIT_STORES_REFUSED_RELEASE,
 	HABIT_NO_RELEASE_AT_POWER_ON,
 	SIM_HABITS
+};
+
+/* Breaches of the standard, for trying a conformance test. The driver need not cope. */
+enum sim_defect {
+	DEFECT_READ_CHECKSUM,
+	DEFECT_WRITE_CHECKSUM,
+	DEFECT_INVALID_INDEX,
+	DEFECT_INDEX_READBACK,
+	DEFECT_DFC_COUNT,
+	DEFECT_DFC_RESERVED,
+	DEFECT_PCIE_RESET_FIELD,
+	DEFECT_LED_ISOLATION,
+	DEFECT_SES_COUNT,
+	DEFECT_POWER_CONTROL,
+	DEFECT_RESET_CONTROL,
+	SIM_DEFECTS
 };
 
 enum sim_fault_kind {
@@ -126,6 +143,12 @@ struct sim_backplane;
 struct sim_blob {
 	unsigned int len;
 	u8 data[EEPROM_SIZE];
+};
+
+/* What a read command is answered with, whatever the model would say. Empty for a refusal. */
+struct sim_reply {
+	u8 address, command, len;
+	u8 data[POWER_EVENT_LEN];
 };
 
 /* One Port Route Information Descriptor, and the bay that it really reaches. */
@@ -195,7 +218,7 @@ struct sim_desc {
 /* A controller's non-volatile storage, and the update under way. */
 struct sim_flash {
 	u8 *data;			/* followed by a buffer of one row */
-	u32 sectors, order, rows, first_row, row_size, size;
+	u32 sectors, order, rows, first_sector, first_row, row_size, size;
 	bool dirty;			/* changed, and not yet activated */
 	bool verified;
 	u32 row, fill;			/* where the next Program lands */
@@ -263,7 +286,9 @@ struct sim_connector {
 
 	u32 identity;
 	u32 wired[SIM_PINS], refclk_wired;
-	struct sim_blob cable_legs;
+	struct sim_blob cable_legs, own_fru;
+	unsigned int nr_replies;
+	struct sim_reply reply[SIM_REPLIES];
 	u32 wire, line, seed, read_only;
 	struct sim_fault fault[SIM_NO_FAULT];
 
@@ -292,7 +317,7 @@ struct sim_backplane {
 	u32 bays, connectors, controllers, address, address_step, first_index, drive_types;
 	u32 number, type, starting_slot, max_power, max_time_s, byte_limit;
 	u32 spec_version, change_sources, vendor_id, device_code, firmware_version;
-	u32 capabilities, default_features;
+	u32 capabilities, hidden_capabilities, default_features, idle_checksum;
 	u32 fru_own_routes, foreign, port_type_access;
 	u32 mux, mux_address, mux_type, mux_channels, mux_described;
 	u32 shared_line;
@@ -300,10 +325,11 @@ struct sim_backplane {
 	u32 fru_areas, fru_encoding, fru_padding, fru_offset, fru_invalid;
 	struct sim_blob raw_fru, power_event_data;
 	u32 update_mode, update_address, loader_status, image_number, flash_busy_ms;
-	u32 flash_sectors, flash_sector_order, flash_rows, flash_first_row;
+	u32 flash_sectors, flash_sector_order, flash_rows, flash_first_sector, flash_first_row;
+	u32 one_chip, restart_ms;
 	u32 flex_valid, flex_modifiable, early_release;
 	u32 sequence_ms, init_ms, cable_check_ms, short_pulse_max_us;
-	u64 habits;
+	u64 habits, defects;
 	bool explicit_routes;
 	unsigned int nr_routes;
 	struct sim_route route[SIM_ROUTES];
@@ -330,6 +356,11 @@ struct sim_backplane {
 static inline bool sim_habit(const struct sim_backplane *bp, enum sim_habit habit)
 {
 	return bp->habits & BIT_ULL(habit);
+}
+
+static inline bool sim_defect(const struct sim_backplane *bp, enum sim_defect defect)
+{
+	return bp->defects & BIT_ULL(defect);
 }
 
 static inline u64 sim_after(const struct sim_backplane *bp, u32 ms)

@@ -63,7 +63,7 @@ u8 ubm_sim_write_enter(struct sim_iface *iface, const struct sim_frame *frame, c
 
 	for (desc = bp->desc; desc < bp->desc + bp->nr_descs; desc++) {
 		if (bp->update_mode == UPDATE_OFFLINE && !ctrl->bootloader &&
-		    desc->ctrl == ctrl && desc->bay->running) {
+		    (desc->ctrl == ctrl || bp->one_chip) && desc->bay->running) {
 			ubm_sim_violation(iface->conn, "offline update with a running drive");
 			break;
 		}
@@ -92,25 +92,29 @@ int ubm_sim_read_exit(struct sim_iface *iface, const struct sim_frame *frame, u8
 u8 ubm_sim_write_exit(struct sim_iface *iface, const struct sim_frame *frame, const u8 *in)
 {
 	struct sim_backplane *bp = bp_of(iface);
+	struct sim_controller *ctrl;
 
 	if (!in_session(iface, frame) || !unlocks(in))
 		return LCS_FAILED;
 
-	ubm_sim_reboot(iface->ctrl,
-		       bp->update_mode == UPDATE_ONLINE ? REBOOT_SEAMLESS : REBOOT_COLD);
-	if (sim_habit(bp, HABIT_REBOOTS_ON_EXIT))
-		iface->ctrl->deaf_until = sim_after(bp, EXIT_DEAF_MS);
+	for (ctrl = bp->controller; ctrl < bp->controller + bp->nr_ctrls; ctrl++) {
+		if (ctrl != iface->ctrl && !bp->one_chip)
+			continue;
+		ubm_sim_reboot(ctrl, bp->update_mode == UPDATE_ONLINE ? REBOOT_SEAMLESS : REBOOT_COLD);
+		if (bp->restart_ms || sim_habit(bp, HABIT_REBOOTS_ON_EXIT))
+			ctrl->deaf_until = sim_after(bp, bp->restart_ms ?: EXIT_DEAF_MS);
+	}
 	return LCS_SUCCESS;
 }
 
 /* The row at the sector and index in @arg, counted from the start; or SIM_UNSET. */
 static u32 find_row(const struct sim_flash *flash, const u8 *arg)
 {
-	u32 index = arg[1] - flash->first_row;
+	u32 sector = arg[0] - flash->first_sector, index = arg[1] - flash->first_row;
 
-	if (arg[0] >= flash->sectors || index >= flash->rows)
+	if (sector >= flash->sectors || index >= flash->rows)
 		return SIM_UNSET;
-	return arg[0] * flash->rows + index;
+	return sector * flash->rows + index;
 }
 
 static void flashed(struct sim_controller *ctrl, u32 deaf_ms)
@@ -131,7 +135,6 @@ static u8 erase(struct sim_controller *ctrl, u32 row)
 		return PM_BAD_LOCATION;
 	memset(flash->data + row * flash->row_size, 0xff, flash->row_size);
 	flash->row = SIM_UNSET;
-	flash->fill = 0;
 	flashed(ctrl, ERASE_DEAF_MS);
 	return PM_SUCCESS;
 }

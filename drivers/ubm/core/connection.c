@@ -15,6 +15,10 @@
 #define RESUME_MS		3000
 #define RESUME_POLL_US		5000
 
+/* Enough for 1 MiB in 32-byte writes at 100 kHz, three times over */
+#define UPDATE_MS		(15 * 60 * MSEC_PER_SEC)
+#define UPDATE_POLL_MS		100
+
 static int bring_up(struct ubm_conn *conn)
 {
 	int err = conn->fru_valid ? 0 : ubm_conn_find_fru(conn);
@@ -96,6 +100,8 @@ int ubm_conn_start(struct ubm_conn *conn)
 	INIT_LIST_HEAD(&conn->ctrls);
 	INIT_LIST_HEAD(&conn->irq_node);
 	INIT_DELAYED_WORK(&conn->work, ubm_conn_work);
+	conn->mux.observing = conn->platform.observe;
+	conn->connector.observing = conn->platform.observe;
 	conn->connector.legacy = conn->platform.cprsnt_legacy;
 	conn->connector.has_interrupt = conn->platform.irq && !conn->platform.cprsnt_legacy;
 	conn->connector.can_time_pulse = reset && !gpiod_cansleep(reset);
@@ -148,9 +154,12 @@ static void resume_drives(struct ubm_conn *conn)
 	ubm_for_each_ctrl(ctrl, conn) {
 		ubm_for_each_path(path, ctrl) {
 			while (is_resuming(path->slot) && time_before(jiffies, deadline) &&
-			       !READ_ONCE(conn->replaced))
+			       !READ_ONCE(conn->replaced)) {
 				if (!ubm_conn_run_task(conn))
 					fsleep(RESUME_POLL_US);
+				/* A hold that has just been read counts only once it is published. */
+				ubm_conn_publish(conn);
+			}
 			scoped_guard(mutex, &path->slot->pub.lock)
 				ubm_slot_notify(&path->slot->pub, UBM_SLOT_RESUMED);
 		}
@@ -172,7 +181,7 @@ void ubm_conn_resume(struct ubm_conn *conn)
 }
 
 /* After this, nothing of ours uses the bus. The drives and their LEDs stay as they are. */
-void ubm_conn_shutdown(struct ubm_conn *conn)
+static void stop_using_bus(struct ubm_conn *conn)
 {
 	WRITE_ONCE(conn->stopping, true);
 	pause_tasks(conn);
@@ -180,9 +189,29 @@ void ubm_conn_shutdown(struct ubm_conn *conn)
 	tear_down(conn);
 }
 
+static bool stop_unless_updating(struct ubm_conn *conn)
+{
+	guard(mutex)(&conn->lock);
+	WRITE_ONCE(conn->stopping, !READ_ONCE(conn->connector.update_running));
+	return conn->stopping;
+}
+
+/* An update that is cut short leaves a backplane without firmware, and the next boot without disks. */
+void ubm_conn_shutdown(struct ubm_conn *conn)
+{
+	unsigned long deadline = ubm_after_ms(UPDATE_MS);
+
+	if (!stop_unless_updating(conn)) {
+		dev_warn(&conn->client->dev, "waiting for a firmware update before shutting down\n");
+		while (!stop_unless_updating(conn) && time_before(jiffies, deadline))
+			msleep(UPDATE_POLL_MS);
+	}
+	stop_using_bus(conn);
+}
+
 /* The mux goes only here, for that waits until user space has closed its channels. */
 void ubm_conn_stop(struct ubm_conn *conn)
 {
-	ubm_conn_shutdown(conn);
+	stop_using_bus(conn);
 	ubm_mux_destroy(&conn->mux);
 }

@@ -18,6 +18,8 @@
  * @perst: HFC PERST#, where we drive it
  * @host_perst: the same, where another processor does
  * @cable_check: reference voltage for the cable check
+ * @backplane_type: BP_TYPE
+ * @observe: write nothing but the descriptor index; there are no outputs then
  * @label: name of the backplane, or empty
  * @perst_mode: an &enum ubm_perst_mode, or -1 to leave it as found
  * @own_connector_only: ignore routes to other connectors
@@ -31,6 +33,8 @@ struct ubm_platform {
 	struct gpio_desc *perst;
 	struct gpio_desc *host_perst;
 	struct gpio_desc *cable_check;
+	struct gpio_desc *backplane_type;
+	bool observe;
 	const char *label;
 	int perst_mode;
 	bool own_connector_only;

@@ -107,9 +107,12 @@ int ubm_ctrl_reset_bus(struct ubm_ctrl *ctrl)
 
 	scoped_guard(ubm_policy)
 		pulse_err = ubm_connector_check_pulse(&conn->connector, UBM_CAP_SHORT_RESET);
-	err = pulse_err == -EBUSY ? -EBUSY : ubm_i2c_recover(conn->client->adapter);
+	if (pulse_err == -EBUSY || pulse_err == -EROFS)
+		err = pulse_err;
+	else
+		err = ubm_i2c_recover(conn->client->adapter);
 	if (!pulse_err)
-		ubm_conn_short_pulse(conn);
+		pulse_err = ubm_conn_short_pulse(conn);
 	if (!err || !pulse_err) {
 		ubm_conn_service(conn, true);
 		err = ubm_ctrl_status(ctrl).state == UBM_CTRL_UNREACHABLE ? -EIO : 0;

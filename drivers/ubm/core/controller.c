@@ -82,8 +82,7 @@ void ubm_ctrl_set_miswired(struct ubm_ctrl *ctrl, bool miswired)
 static void use_chip(struct ubm_ctrl_core *ctrl, const struct ubm_chip_info *chip)
 {
 	WRITE_ONCE(ctrl->pub.chip, chip);
-	ctrl->pub.link.attempts = chip->attempts;
-	ctrl->pub.link.busy_ms = chip->busy_ms;
+	ubm_link_use_chip(&ctrl->pub.link, chip);
 
 	guard(ubm_policy)();
 	ctrl->state.chip = chip;
@@ -97,7 +96,7 @@ int ubm_ctrl_identify(struct ubm_ctrl_core *ctrl)
 
 	if (err)
 		return err;
-	use_chip(ctrl, ubm_chip_lookup(id->vendor, id->device, id->version));
+	use_chip(ctrl, ubm_chip_lookup(id->vendor, id->device, id->firmware));
 	dev_dbg(&ctrl->pub.client->dev, "%s controller %04x:%08x\n", ctrl->pub.chip->name,
 		id->vendor, id->device);
 	return 0;
@@ -203,6 +202,8 @@ static void log_news(struct ubm_ctrl_core *ctrl, unsigned int news)
 	if (news & UBM_NEWS_WRITE_REFUSED)
 		dev_warn_ratelimited(dev, "cannot set a bay's LEDs or power: %s\n",
 				     ubm_link_strerror(link, ctrl->error));
+	if (news & UBM_NEWS_MODE_IGNORED)
+		dev_warn_ratelimited(dev, "the controller does not take the configured PERST# mode\n");
 	if (news & UBM_NEWS_LINE_DEAD)
 		dev_warn_ratelimited(dev, "CHANGE_DETECT# missed a change; polling\n");
 }
@@ -294,7 +295,9 @@ static int create_ctrl(struct ubm_conn *conn, const struct ubm_route *route)
 	ctrl->pub.cable_reference = conn->platform.cable_check;
 	ctrl->pub.vendor_specific = route->vendor_specific;
 	init_completion(&ctrl->pub.added);
-	ubm_link_init(&ctrl->pub.link, client, conn->fru.max_bytes);
+	ctrl->pub.link.client = client;
+	ctrl->pub.link.max_bytes = conn->fru.max_bytes;
+	ctrl->pub.link.observing = conn->platform.observe;
 	ctrl->pub.link.hurry = &conn->stopping;
 	use_chip(ctrl, &ubm_chip_default);
 	ctrl->state.address = route->address;

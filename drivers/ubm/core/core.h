@@ -260,6 +260,7 @@ static inline int ubm_user_error(int err)
 	case -ENODEV:
 	case -EOPNOTSUPP:
 	case -EPERM:
+	case -EROFS:
 	case -ETIMEDOUT:
 		return err;
 	default:

@@ -1,38 +1,70 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Reading a connection's FRU: steps 4 to 6 of 5.7. */
 
+#include <linux/gpio/consumer.h>
+
 #include "internal.h"
 
 /**
  * struct fru_reading - an FRU that is not the connection's yet
  * @eeprom: its bytes
- * @fru: decoded; has a flaw if the trouble is with the bytes and not the bus
+ * @fru: decoded; after an error, its flaw says why
  */
 struct fru_reading {
 	u8 eeprom[UBM_EEPROM_SIZE];
 	struct ubm_fru fru;
 };
 
+/* Otherwise the wires are SGPIO's, or the backplane has no power (5.7). */
+bool ubm_conn_is_two_wire(struct ubm_conn *conn)
+{
+	struct gpio_desc *gpio = conn->platform.backplane_type;
+
+	return !gpio || gpiod_get_value_cansleep(gpio) > 0;
+}
+
+static int not_yet(struct ubm_fru *fru, const char *cause)
+{
+	fru->flaw.cause = cause;
+	return -EAGAIN;
+}
+
+static int read_part(struct ubm_conn *conn, u8 *eeprom, size_t offset, size_t size, bool twice)
+{
+	struct i2c_client *client = conn->client;
+	int err = ubm_eeprom_read(client->adapter, client->addr, eeprom, offset, size, twice);
+
+	if (ubm_i2c_stuck(err) && !conn->platform.observe)
+		ubm_i2c_recover(client->adapter);
+	return err;
+}
+
+/* It may be waited for for days, so the rest is read only once there is a header. */
+static int read_once(struct ubm_conn *conn, struct fru_reading *reading, bool twice)
+{
+	size_t first = UBM_EEPROM_CHUNK;
+	u8 *eeprom = reading->eeprom;
+
+	if (!ubm_conn_is_two_wire(conn))
+		return not_yet(&reading->fru, "BP_TYPE is low: it has no power, or uses SGPIO");
+	if (read_part(conn, eeprom, 0, first, twice))
+		return not_yet(&reading->fru, "the FRU does not answer");
+	if (ubm_fru_is_blank(eeprom))
+		return not_yet(&reading->fru, "the FRU is blank, or absent");
+	if (read_part(conn, eeprom, first, UBM_EEPROM_SIZE - first, twice))
+		return not_yet(&reading->fru, "the FRU does not answer");
+	return ubm_fru_parse(&reading->fru, eeprom, UBM_EEPROM_SIZE);
+}
+
 /* Damage is blamed on the FRU only once it has survived reading everything twice. */
 static int read_fru(struct ubm_conn *conn, struct fru_reading *reading, bool twice)
 {
 	struct ubm_fru *fru = &reading->fru;
-	int err;
+	int err = read_once(conn, reading, twice);
 
-	for (;; twice = true) {
-		fru->flaw.cause = NULL;
-		err = ubm_eeprom_read(conn->client->adapter, conn->client->addr, reading->eeprom,
-				      0, UBM_EEPROM_SIZE, twice);
-		if (ubm_i2c_stuck(err))
-			ubm_i2c_recover(conn->client->adapter);
-		if (err)
-			return -EAGAIN;
-
-		err = ubm_fru_parse(fru, reading->eeprom, UBM_EEPROM_SIZE);
-		if (twice || err == -EAGAIN ||
-		    !(err || fru->board.flaw.cause || fru->product.flaw.cause))
-			return err;
-	}
+	if (twice || err == -EAGAIN || !(err || fru->board.flaw.cause || fru->product.flaw.cause))
+		return err;
+	return read_once(conn, reading, true);
 }
 
 static void report_flaws(struct ubm_conn *conn)
@@ -45,6 +77,9 @@ static void report_flaws(struct ubm_conn *conn)
 	if (text->cause)
 		dev_warn(dev, "ignoring some FRU strings: %s (byte %u)\n",
 			 text->cause, text->offset);
+	if (fru->warning.cause)
+		dev_warn(dev, "the FRU's routes name %u slots for %u bays; some may not exist\n",
+			 fru->slots, fru->bays);
 	for (i = 0; i < fru->route_count; i++)
 		if (fru->routes[i].flaw.cause)
 			dev_warn(dev, "ignoring route %u: %s (byte %u)\n", i,
@@ -76,7 +111,7 @@ int ubm_conn_find_fru(struct ubm_conn *conn)
 		err = -ENODEV;
 	} else if (!conn->backoff_ms) {
 		dev_info(&conn->client->dev, "waiting for the backplane: %s\n",
-			 reading->fru.flaw.cause ?: "the FRU does not answer");
+			 reading->fru.flaw.cause);
 	}
 	return err;
 }

@@ -123,6 +123,7 @@ void ubm_conn_follow_updates(struct ubm_conn *conn);
 void ubm_conn_replace(struct ubm_conn *conn, bool other_cables);
 
 /* fru.c */
+bool ubm_conn_is_two_wire(struct ubm_conn *conn);
 int ubm_conn_find_fru(struct ubm_conn *conn);
 int ubm_conn_check_fru(struct ubm_conn *conn, bool every_byte);
 
@@ -135,7 +136,7 @@ int ubm_ctrls_create(struct ubm_conn *conn);
 void ubm_ctrls_destroy(struct ubm_conn *conn);
 
 /* task.c */
-void ubm_conn_short_pulse(struct ubm_conn *conn);
+int ubm_conn_short_pulse(struct ubm_conn *conn);
 void ubm_conn_publish(struct ubm_conn *conn);
 bool ubm_conn_run_task(struct ubm_conn *conn);
 void ubm_conn_service(struct ubm_conn *conn, bool sweep);

@@ -45,6 +45,7 @@ static bool is_taken(const struct ubm_path *new, unsigned int number)
 		ubm_for_each_path(path, ctrl)
 			if (ctrl->pub.backplane == new->ctrl->pub.backplane &&
 			    path->slot->pub.number == number &&
+			    path->routes[0]->connector == new->routes[0]->connector &&
 			    ubm_routes_share_port(path->routes[0], new->routes[0]))
 				return true;
 	return false;

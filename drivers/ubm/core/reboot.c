@@ -107,14 +107,16 @@ static void expect_reboot(struct xarray *slots)
 	}
 }
 
-static bool any_may_be_running(struct xarray *slots, bool perst_only)
+/* For an offline update of @updated; or with NULL for a change that only PCIe drives mind */
+static bool any_may_be_running(struct xarray *slots, const struct ubm_controller *updated)
 {
 	struct ubm_slot_core *slot;
 	unsigned long key;
 
 	guard(ubm_policy)();
 	xa_for_each(slots, key, slot)
-		if (ubm_bay_may_be_running(&slot->bay, perst_only))
+		if ((!updated || ubm_update_can_stop(updated, &slot->bay)) &&
+		    ubm_bay_may_be_running(&slot->bay, !updated))
 			return true;
 	return false;
 }
@@ -268,7 +270,7 @@ int ubm_ctrl_check_perst_unused(struct ubm_ctrl *ctrl)
 	ret = collect_slots(conn, &slots, ubm_flex_can_stop);
 	if (ret >= 0) {
 		refresh_slots(conn, &slots, false);
-		ret = any_may_be_running(&slots, true) ? -EBUSY : 0;
+		ret = any_may_be_running(&slots, NULL) ? -EBUSY : 0;
 	}
 	release_slots(&slots);
 	return ret;
@@ -281,6 +283,11 @@ static const char *check_claim(struct ubm_ctrl_core *ctrl)
 	enum ubm_ctrl_state state;
 	int count;
 
+	if (READ_ONCE(conn->stopping))
+		return "the driver is stopping";
+	if (!ubm_pmdt_is_possible(&ctrl->pub.link))
+		return "the adapter cannot write 4 bytes before a repeated start";
+
 	count = collect_slots(conn, slots, ubm_reboot_can_stop);
 	if (count < 0)
 		return "out of memory";
@@ -292,7 +299,7 @@ static const char *check_claim(struct ubm_ctrl_core *ctrl)
 		return "another update is running";
 	if (ctrl->pub.id.update_mode != UBM_UPDATE_OFFLINE || state == UBM_CTRL_REDUCED)
 		return NULL;
-	if (any_may_be_running(slots, false))
+	if (any_may_be_running(slots, &ctrl->state))
 		return "it updates only offline, and has powered drives";
 	if (has_unseen_bays(conn, slots, count))
 		return "it updates only offline, and has bays that this host cannot see";

@@ -63,15 +63,22 @@ static int run_request(struct ubm_slot_core *slot, enum ubm_request request)
 	return ret;
 }
 
-static int request_if_able(struct ubm_slot *slot, u16 capability, enum ubm_request request)
+static int lock_for(struct ubm_slot_core *slot, enum ubm_request request)
 {
-	struct ubm_slot_core *core = to_slot_core(slot);
 	int err;
 
-	if (!(ubm_slot_status(slot).caps & capability))
-		return -EOPNOTSUPP;
-	if (mutex_lock_killable(&core->op_lock))
-		return -EINTR;
+	scoped_guard(ubm_policy)
+		err = ubm_request_check(&slot->bay, request);
+	return err ? err : mutex_lock_killable(&slot->op_lock);
+}
+
+static int make_request(struct ubm_slot *slot, enum ubm_request request)
+{
+	struct ubm_slot_core *core = to_slot_core(slot);
+	int err = lock_for(core, request);
+
+	if (err)
+		return err;
 	err = run_request(core, request);
 	mutex_unlock(&core->op_lock);
 	return err;
@@ -79,19 +86,17 @@ static int request_if_able(struct ubm_slot *slot, u16 capability, enum ubm_reque
 
 int ubm_slot_set_power(struct ubm_slot *slot, bool on)
 {
-	return request_if_able(slot, UBM_CAP_POWER,
-			       on ? UBM_REQUEST_POWER_ON : UBM_REQUEST_POWER_OFF);
+	return make_request(slot, on ? UBM_REQUEST_POWER_ON : UBM_REQUEST_POWER_OFF);
 }
 
 int ubm_slot_set_perst(struct ubm_slot *slot, bool asserted)
 {
-	return request_if_able(slot, UBM_CAP_PCIE_RESET,
-			       asserted ? UBM_REQUEST_HOLD : UBM_REQUEST_RELEASE);
+	return make_request(slot, asserted ? UBM_REQUEST_HOLD : UBM_REQUEST_RELEASE);
 }
 
 int ubm_slot_reset(struct ubm_slot *slot)
 {
-	return request_if_able(slot, UBM_CAP_PCIE_RESET, UBM_REQUEST_RESET);
+	return make_request(slot, UBM_REQUEST_RESET);
 }
 
 /* Ask for SES controls to be set or cleared. Never sleeps, and never fails. */
@@ -109,8 +114,9 @@ int ubm_slot_set_controls(struct ubm_slot *slot, u32 mask, bool on)
 	bool was_on;
 	int err;
 
-	if (mutex_lock_killable(&core->op_lock))
-		return -EINTR;
+	err = lock_for(core, UBM_REQUEST_CONTROLS);
+	if (err)
+		return err;
 	was_on = ubm_slot_status(slot).controls & mask;
 	ubm_slot_post_controls(slot, mask, on);
 	err = run_request(core, UBM_REQUEST_CONTROLS);

@@ -295,14 +295,29 @@ static void stop_slot(struct ubm_slot_core *slot)
 	slot->live = false;
 }
 
+static int set_name(struct ubm_slot *slot, const struct ubm_path *path, bool twin)
+{
+	const char *backplane = dev_name(&slot->backplane->dev);
+	u8 connector = path->routes[0]->connector;
+	int err;
+
+	if (!twin)
+		return dev_set_name(&slot->dev, "%s-slot%u", backplane, slot->number);
+
+	err = dev_set_name(&slot->dev, "%s-hfc%u-slot%u", backplane, connector, slot->number);
+	if (!err)
+		dev_warn(&path->ctrl->pub.dev,
+			 "slot %u of connector %u clashes with another connector's, so this bay is %s; give each cable a label for stable names\n",
+			 slot->number, connector, dev_name(&slot->dev));
+	return err;
+}
+
 static int register_slot(struct ubm_slot *slot)
 {
 	struct ubm_slot_core *core = to_slot_core(slot);
 	int err;
 
-	err = dev_set_name(&slot->dev, "%s-slot%u", dev_name(&slot->backplane->dev), slot->number);
-	if (!err)
-		err = device_add(&slot->dev);
+	err = device_add(&slot->dev);
 	if (err)
 		return err;
 	err = ubm_slot_notify(slot, UBM_SLOT_ADD);
@@ -322,9 +337,9 @@ static int register_slot(struct ubm_slot *slot)
 	return 0;
 }
 
-/* It goes into the backplane's list before @next. */
+/* It goes into the backplane's list before @next. A @twin's number is taken. */
 static int create_slot(struct ubm_path *path, unsigned int number, const struct ubm_dfc *dfc,
-		       struct list_head *next)
+		       struct list_head *next, bool twin)
 {
 	struct ubm_slot_core *core = kzalloc(sizeof(*core), GFP_KERNEL);
 	struct ubm_slot *slot = &core->pub;
@@ -346,7 +361,9 @@ static int create_slot(struct ubm_path *path, unsigned int number, const struct 
 	dev_set_uevent_suppress(&slot->dev, true);
 
 	attach_path(core, path, dfc);
-	err = register_slot(slot);
+	err = set_name(slot, path, twin);
+	if (!err)
+		err = register_slot(slot);
 	if (!err) {
 		list_add_tail(&slot->node, next);
 		return 0;
@@ -358,22 +375,50 @@ static int create_slot(struct ubm_path *path, unsigned int number, const struct 
 	return err;
 }
 
-/* Give @path, of which @dfc has just been read, to slot @number, which is made if need be. */
+/* The slot's descriptors change only under the backplane's lock. */
+static enum ubm_kinship kinship_of(struct ubm_slot *slot, const struct ubm_path *path)
+{
+	enum ubm_kinship kinship = UBM_KIN_POSSIBLE;
+	struct ubm_descriptor *desc;
+	unsigned int i, j;
+
+	ubm_for_each_of_bay(desc, &to_slot_core(slot)->bay)
+		for (i = 0; i < to_path(desc)->route_count; i++)
+			for (j = 0; j < path->route_count; j++)
+				kinship = max(kinship, ubm_routes_kinship(to_path(desc)->routes[i],
+									  path->routes[j]));
+	return kinship;
+}
+
+/*
+ * Give @path, of which @dfc has just been read, to slot @number, which is made
+ * if need be. Two bays in one slot would lose their power together, so in
+ * doubt they stay apart.
+ */
 int ubm_slot_add_path(struct ubm_path *path, unsigned int number, const struct ubm_dfc *dfc)
 {
 	struct ubm_backplane *backplane = path->ctrl->pub.backplane;
-	struct ubm_slot *slot;
+	struct ubm_slot *slot, *home = NULL;
+	unsigned int namesakes = 0;
+	enum ubm_kinship kinship;
 
 	guard(mutex)(&backplane->lock);
 	list_for_each_entry(slot, &backplane->slots, node) {
 		if (slot->number > number)
-			return create_slot(path, number, dfc, &slot->node);
-		if (slot->number == number) {
-			attach_path(to_slot_core(slot), path, dfc);
-			return 0;
-		}
+			break;
+		if (slot->number < number)
+			continue;
+		kinship = kinship_of(slot, path);
+		home = kinship == UBM_KIN_CERTAIN || (kinship == UBM_KIN_POSSIBLE && !namesakes) ?
+		       slot : NULL;
+		if (kinship == UBM_KIN_CERTAIN)
+			break;
+		namesakes++;
 	}
-	return create_slot(path, number, dfc, &backplane->slots);
+	if (!home)
+		return create_slot(path, number, dfc, &slot->node, namesakes);
+	attach_path(to_slot_core(home), path, dfc);
+	return 0;
 }
 
 /* The slot goes with its last path. */

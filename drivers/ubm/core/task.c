@@ -6,24 +6,54 @@
 
 #include "internal.h"
 
-/* ubm_connector_check_pulse() has allowed it. */
-void ubm_conn_short_pulse(struct ubm_conn *conn)
+static unsigned int timed_pulse(struct gpio_desc *gpio, bool asserted, unsigned int us)
 {
-	struct ubm_ctrl_core *ctrl;
-	unsigned int us = UINT_MAX;
 	unsigned long flags;
+	ktime_t start, end;
 
-	ubm_for_each_ctrl(ctrl, conn)
+	local_irq_save(flags);
+	start = ktime_get();
+	gpiod_set_value(gpio, asserted);
+	udelay(us);
+	gpiod_set_value(gpio, 0);
+	end = ktime_get();
+	local_irq_restore(flags);
+	return ktime_us_delta(end, start);
+}
+
+/*
+ * ubm_connector_check_pulse() has allowed it. A slow GPIO, firmware or a
+ * hypervisor can stretch it into the long one, so it is rehearsed, and measured.
+ */
+int ubm_conn_short_pulse(struct ubm_conn *conn)
+{
+	unsigned int us = UINT_MAX, most = UINT_MAX, took;
+	struct gpio_desc *gpio = conn->platform.reset;
+	struct ubm_ctrl_core *ctrl;
+	bool given;
+
+	ubm_for_each_ctrl(ctrl, conn) {
+		if (!ctrl->pub.id.has_silicon)
+			continue;
 		us = min(us, ctrl->pub.chip->short_reset_us);
+		most = min(most, ctrl->pub.chip->short_reset_max_us);
+	}
 
 	i2c_lock_bus(conn->client->adapter, I2C_LOCK_SEGMENT);
-	local_irq_save(flags);
-	gpiod_set_value(conn->platform.reset, 1);
-	udelay(us);
-	gpiod_set_value(conn->platform.reset, 0);
-	local_irq_restore(flags);
+	took = us + timed_pulse(gpio, false, 0);
+	given = took <= most;
+	if (given)
+		took = timed_pulse(gpio, true, us);
 	i2c_unlock_bus(conn->client->adapter, I2C_LOCK_SEGMENT);
 	ubm_mux_close(&conn->mux);
+	if (took <= most)
+		return 0;
+
+	dev_warn(&conn->client->dev, "giving no more short 2WIRE_RESET# pulses: one %s %u us\n",
+		 given ? "took" : "would take", took);
+	guard(ubm_policy)();
+	ubm_connector_pulse_overran(&conn->connector);
+	return given ? 0 : -EOPNOTSUPP;
 }
 
 static int check_same_fru(struct ubm_conn *conn)
@@ -43,6 +73,8 @@ static int identify_fully(struct ubm_ctrl_core *ctrl)
 		ret = ubm_read_word(&ctrl->pub.link, UBM_CMD_CAPABILITIES);
 	if (ret < 0)
 		return ret;
+	if (ctrl->pub.chip->departures & UBM_CHIP_UNREPORTED_OVERRIDE)
+		ret |= UBM_CAP_PERST_OVERRIDE;
 	WRITE_ONCE(ctrl->pub.id.caps, ret);
 
 	guard(ubm_policy)();
@@ -57,6 +89,9 @@ static int transfer(struct ubm_ctrl_core *ctrl, struct ubm_task *task)
 
 	switch (task->step) {
 	case UBM_STEP_READ_STATE:
+		/* After any trouble, what is on the cable may be another kind of backplane. */
+		if (READ_ONCE(ctrl->state.verify) && !ubm_conn_is_two_wire(ctrl->conn))
+			return -ENOLINK;
 		return ubm_read_byte(link, UBM_CMD_STATE);
 	case UBM_STEP_CHECK_FRU:
 		return check_same_fru(ctrl->conn);

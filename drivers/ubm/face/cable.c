@@ -52,6 +52,12 @@ static bool is_supported(struct ubm_ctrl *ctrl)
 	return READ_ONCE(ctrl->id.caps) & UBM_CAP_CABLE_CHECK;
 }
 
+/* Without the reference voltage a check would fail, however good the cable. */
+static bool starts_by_itself(struct ubm_ctrl *ctrl)
+{
+	return is_supported(ctrl) && ctrl->cable_reference;
+}
+
 /* Read the CCC byte, or start the process. The lock is dropped between commands. */
 static int command(struct ubm_ctrl *ctrl, bool start)
 {
@@ -131,11 +137,10 @@ static size_t read_results(struct ubm_ctrl *ctrl, u8 *results)
 }
 
 /* Only a check that has failed makes the lanes suspect, not one that could not be run. */
-static int run_check(struct ubm_cable *cable)
+static int take_result(struct ubm_cable *cable, int ret)
 {
 	u8 results[sizeof(cable->results)];
 	struct ubm_ctrl *ctrl = cable->ctrl;
-	int ret = measure(cable);
 	size_t size = ret < 0 ? 0 : read_results(ctrl, results);
 
 	ubm_ctrl_lock(ctrl);
@@ -163,8 +168,16 @@ static int run_check(struct ubm_cable *cable)
 static void cable_work(struct work_struct *work)
 {
 	struct ubm_cable *cable = container_of(work, struct ubm_cable, work);
-	int err = run_check(cable);
+	int err;
 
+	/* The backplane, or another host, may have run one (7.2.15). */
+	if (starts_by_itself(cable->ctrl)) {
+		err = take_result(cable, measure(cable));
+	} else {
+		err = command(cable->ctrl, false);
+		if (err >= 0)
+			err = (err & (CCC_VALID | CCC_BUSY)) == CCC_VALID ? take_result(cable, err) : 0;
+	}
 	if (err && !READ_ONCE(cable->dying))
 		dev_warn_ratelimited(&cable->ctrl->dev, "cannot run the cable check: %pe\n",
 				     ERR_PTR(err));
@@ -184,11 +197,13 @@ static ssize_t cable_check_store(struct device *dev, struct device_attribute *at
 
 	if (!ubm_is_word(buf, count, "1"))
 		return -EINVAL;
+	if (ctrl->link.observing)
+		return -EROFS;
 	if (!is_supported(ctrl))
 		return -EOPNOTSUPP;
 	if (ubm_await_added(&ctrl->added))
 		return -ENODEV;
-	return run_check(ctrl->cable) ?: count;
+	return take_result(ctrl->cable, measure(ctrl->cable)) ?: count;
 }
 static DEVICE_ATTR_RW(cable_check);
 
@@ -252,10 +267,10 @@ static int ctrl_event(struct ubm_ctrl *ctrl, enum ubm_ctrl_event event)
 		return 0;
 	case UBM_CTRL_PLACED:
 		/* Until the first check has had its say */
-		ubm_ctrl_set_miswired(ctrl, is_supported(ctrl));
+		ubm_ctrl_set_miswired(ctrl, starts_by_itself(ctrl));
 		return 0;
 	case UBM_CTRL_SETTLED:
-		if (is_supported(ctrl))
+		if (is_supported(ctrl) && !ctrl->link.observing)
 			queue_work(ubm_wq, &ctrl->cable->work);
 		return 0;
 	default:

@@ -80,6 +80,18 @@ static ssize_t event_mode_show(struct device *dev, struct device_attribute *attr
 }
 static DEVICE_ATTR_RO(event_mode);
 
+static ssize_t observing_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	return sysfs_emit(buf, "%d\n", to_ubm_ctrl(dev)->link.observing);
+}
+static DEVICE_ATTR_RO(observing);
+
+static ssize_t chip_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	return sysfs_emit(buf, "%s\n", READ_ONCE(to_ubm_ctrl(dev)->chip)->name);
+}
+static DEVICE_ATTR_RO(chip);
+
 static ssize_t poll_interval_ms_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
 	return sysfs_emit(buf, "%u\n", status_of(dev).poll_ms);
@@ -173,6 +185,8 @@ static struct attribute *ctrl_attrs[] = {
 	UBM_ATTR_RO("update_mode", identity_show, UPDATE_MODE),
 	UBM_ATTR_RO("connector", identity_show, CONNECTOR),
 	UBM_ATTR_RO("capabilities", identity_show, CAPABILITIES),
+	&dev_attr_chip.attr,
+	&dev_attr_observing.attr,
 	&dev_attr_event_mode.attr,
 	&dev_attr_poll_interval_ms.attr,
 	&dev_attr_perst_mode.attr,

@@ -49,7 +49,7 @@ static const struct {
 
 /**
  * struct flex_signal - one valid signal
- * @kobj: its directory
+ * @dev: its directory
  * @added: see ubm_await_added()
  * @ctrl: its controller, whose lock guards the rest
  * @index: its descriptor's index
@@ -58,7 +58,7 @@ static const struct {
  * @data: the descriptor as last read
  */
 struct flex_signal {
-	struct kobject kobj;
+	struct device dev;
 	struct completion added;
 	struct ubm_ctrl *ctrl;
 	u8 index;
@@ -74,29 +74,17 @@ struct flex_signal {
  * @signals: those that are valid
  */
 struct ubm_flex {
-	struct kobject *dir;
+	struct device *dir;
 	unsigned int count;
 	struct flex_signal *signals[GROUPS * SIGNALS];
 };
 
 enum field {
 	BEHAVIOR, DEFAULT_BEHAVIOR, CHANGED, DIRECTION, LEVEL, MODIFIABLE, MODIFIED, POWER_DOMAIN,
-	VOLTAGE, FIELDS
+	VOLTAGE
 };
 
-static struct attribute fields[FIELDS] = {
-	[BEHAVIOR] = { .name = "behavior", .mode = 0644 },
-	[DEFAULT_BEHAVIOR] = { .name = "default_behavior", .mode = 0444 },
-	[CHANGED] = { .name = "changed", .mode = 0444 },
-	[DIRECTION] = { .name = "direction", .mode = 0444 },
-	[LEVEL] = { .name = "level", .mode = 0444 },
-	[MODIFIABLE] = { .name = "modifiable", .mode = 0444 },
-	[MODIFIED] = { .name = "modified", .mode = 0444 },
-	[POWER_DOMAIN] = { .name = "power_domain", .mode = 0444 },
-	[VOLTAGE] = { .name = "voltage", .mode = 0444 },
-};
-
-#define to_signal(k) container_of(k, struct flex_signal, kobj)
+#define to_signal(d) container_of(d, struct flex_signal, dev)
 
 static int lock_signal(struct flex_signal *signal)
 {
@@ -164,9 +152,9 @@ static ssize_t emit(struct flex_signal *signal, enum field field, char *buf)
 }
 
 /* No interrupt tells of these signals, so each read asks the controller. */
-static ssize_t signal_show(struct kobject *kobj, struct attribute *attr, char *buf)
+static ssize_t signal_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
-	struct flex_signal *signal = to_signal(kobj);
+	struct flex_signal *signal = to_signal(dev);
 	ssize_t ret;
 
 	ret = lock_signal(signal);
@@ -174,7 +162,7 @@ static ssize_t signal_show(struct kobject *kobj, struct attribute *attr, char *b
 		return ret;
 	ret = ubm_user_error(refresh(signal));
 	if (!ret)
-		ret = emit(signal, attr - fields, buf);
+		ret = emit(signal, ubm_attr_key(&attr->attr), buf);
 	ubm_ctrl_unlock(signal->ctrl);
 	return ret;
 }
@@ -226,10 +214,10 @@ static int set_behavior(struct flex_signal *signal, u8 code)
 	return !err && behavior_of(signal) != code ? -EIO : err;
 }
 
-static ssize_t signal_store(struct kobject *kobj, struct attribute *attr,
+static ssize_t signal_store(struct device *dev, struct device_attribute *attr,
 			    const char *buf, size_t count)
 {
-	struct flex_signal *signal = to_signal(kobj);
+	struct flex_signal *signal = to_signal(dev);
 	unsigned int i = 0;
 	int err;
 
@@ -243,61 +231,94 @@ static ssize_t signal_store(struct kobject *kobj, struct attribute *attr,
 	err = set_behavior(signal, behaviors[i].code);
 	ubm_ctrl_unlock(signal->ctrl);
 
-	for (i = 0; i < FIELDS && !err; i++)
-		sysfs_notify(kobj, NULL, fields[i].name);
+	if (!err)
+		ubm_notify_group(dev, dev->groups[0]);
 	return ubm_user_error(err) ?: count;
 }
 
-static void signal_release(struct kobject *kobj)
-{
-	kfree(to_signal(kobj));
-}
-
 static struct attribute *signal_attrs[] = {
-	&fields[BEHAVIOR], &fields[DEFAULT_BEHAVIOR], &fields[CHANGED], &fields[DIRECTION],
-	&fields[LEVEL], &fields[MODIFIABLE], &fields[MODIFIED], &fields[POWER_DOMAIN],
-	&fields[VOLTAGE], NULL
+	UBM_ATTR("behavior", 0644, signal_show, signal_store, BEHAVIOR),
+	UBM_ATTR_RO("default_behavior", signal_show, DEFAULT_BEHAVIOR),
+	UBM_ATTR_RO("changed", signal_show, CHANGED),
+	UBM_ATTR_RO("direction", signal_show, DIRECTION),
+	UBM_ATTR_RO("level", signal_show, LEVEL),
+	UBM_ATTR_RO("modifiable", signal_show, MODIFIABLE),
+	UBM_ATTR_RO("modified", signal_show, MODIFIED),
+	UBM_ATTR_RO("power_domain", signal_show, POWER_DOMAIN),
+	UBM_ATTR_RO("voltage", signal_show, VOLTAGE),
+	NULL
 };
 ATTRIBUTE_GROUPS(signal);
 
-static const struct sysfs_ops signal_ops = { .show = signal_show, .store = signal_store };
+static void signal_release(struct device *dev)
+{
+	kfree(to_signal(dev));
+}
 
-static const struct kobj_type signal_type = {
-	.release = signal_release,
-	.sysfs_ops = &signal_ops,
-	.default_groups = signal_groups,
-};
+static void dir_release(struct device *dev)
+{
+	kfree(dev);
+}
+
+/* Attribute groups do not nest, so each level is a device. After an error it has been freed. */
+static int add_dir(struct device *dev, struct device *parent, const char *name,
+		   void (*release)(struct device *dev))
+{
+	int err;
+
+	device_initialize(dev);
+	device_set_pm_not_required(dev);
+	dev->parent = parent;
+	dev->release = release;
+	err = dev_set_name(dev, "%s", name);
+	if (!err)
+		err = device_add(dev);
+	if (err)
+		put_device(dev);
+	return err;
+}
+
+static int add_top_dir(struct ubm_ctrl *ctrl)
+{
+	struct device *dir = kzalloc(sizeof(*dir), GFP_KERNEL);
+	int err = dir ? add_dir(dir, &ctrl->dev, "flex_io", dir_release) : -ENOMEM;
+
+	if (!err)
+		ctrl->flex->dir = dir;
+	return err;
+}
 
 static int add_signal(struct ubm_ctrl *ctrl, unsigned int group, unsigned int number)
 {
 	struct flex_signal *signal = kzalloc(sizeof(*signal), GFP_KERNEL);
+	const char name[] = { 'a' + group, '0' + number, '\0' };
 	struct ubm_flex *flex = ctrl->flex;
 	int err;
 
 	if (!signal)
 		return -ENOMEM;
-	kobject_init(&signal->kobj, &signal_type);
 	init_completion(&signal->added);
+	signal->dev.groups = signal_groups;
 	signal->ctrl = ctrl;
 	signal->index = (group ? INDEX_GROUP_B : 0) | number;
 
 	err = refresh(signal);
-	if (!err && signal->data[0] & FLEX0_VALID) {
-		flex->dir = flex->dir ?: kobject_create_and_add("flex_io", &ctrl->dev.kobj);
-		err = -ENOMEM;
-		if (flex->dir)
-			err = kobject_add(&signal->kobj, flex->dir, "%c%u", 'a' + group, number);
-		if (!err) {
-			flex->signals[flex->count++] = signal;
-			complete_all(&signal->added);
-			return 0;
-		}
+	if (!err && signal->data[0] & FLEX0_VALID && !flex->dir)
+		err = add_top_dir(ctrl);
+	if (err || !(signal->data[0] & FLEX0_VALID)) {
+		kfree(signal);
+		return err == -ECHRNG ? 0 : err;
 	}
-	kobject_put(&signal->kobj);
-	return err == -ECHRNG ? 0 : err;
+
+	err = add_dir(&signal->dev, flex->dir, name, signal_release);
+	if (err)
+		return err;
+	flex->signals[flex->count++] = signal;
+	complete_all(&signal->added);
+	return 0;
 }
 
-/* A controller without Flex I/O, or without the group, refuses its first index. */
+/* A controller without Flex I/O, or without the group, refuses the index. So does an observer. */
 static void discover(struct ubm_ctrl *ctrl)
 {
 	unsigned int group, number;
@@ -323,11 +344,10 @@ static int ctrl_event(struct ubm_ctrl *ctrl, enum ubm_ctrl_event event)
 		ctrl->flex = kzalloc(sizeof(*flex), GFP_KERNEL);
 		return ctrl->flex ? 0 : -ENOMEM;
 	case UBM_CTRL_DEL:
-		while (flex->count--) {
-			kobject_del(&flex->signals[flex->count]->kobj);
-			kobject_put(&flex->signals[flex->count]->kobj);
-		}
-		kobject_put(flex->dir);
+		while (flex->count--)
+			device_unregister(&flex->signals[flex->count]->dev);
+		if (flex->dir)
+			device_unregister(flex->dir);
 		kfree(flex);
 		return 0;
 	case UBM_CTRL_SETTLED:

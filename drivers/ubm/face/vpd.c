@@ -245,12 +245,12 @@ static void publish(struct ubm_slot_vpd *bay, const struct ubm_vpd *vpd)
 	ubm_slot_notify(slot, UBM_SLOT_VPD);
 }
 
-/* Addressing a drive that has no power can hang the bus. */
+/* Addressing a drive that has no power can hang the bus. An observer leaves the mux alone. */
 static bool can_read(struct ubm_slot *slot)
 {
 	struct ubm_slot_status status = ubm_slot_status(slot);
 
-	return slot->channel && status.present && !status.off &&
+	return slot->channel && status.present && !status.off && !status.observed &&
 	       status.state != UBM_STATE_UNREACHABLE && status.type != UBM_DRIVE_SAS_SATA;
 }
 
@@ -280,13 +280,13 @@ static bool read_some(struct ubm_slot_vpd *bay)
 {
 	struct ubm_vpd vpd;
 
-	if (!read_chunk(bay))
+	/* A drive that is still starting may answer with blanks, and so does none through a CH341. */
+	if (!read_chunk(bay) || ubm_fru_is_blank(bay->next))
 		return false;
 	bay->offset += UBM_EEPROM_CHUNK;
 	if (bay->offset < UBM_EEPROM_SIZE)
 		return true;
 
-	/* A drive that is still starting may answer with blanks. */
 	bay->offset = 0;
 	if (!ubm_vpd_parse(&vpd, bay->next, sizeof(bay->next)) ||
 	    time_after(ubm_after_ms(2 * RETRY_MS), bay->deadline))

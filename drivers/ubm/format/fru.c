@@ -59,10 +59,6 @@ static int parse_overview(struct ubm_fru *fru, const struct ubm_ipmi_record *rec
 	err = ubm_ipmi_record_flaw(&fru->flaw, record, OVERVIEW_SIZE);
 	if (err)
 		return err;
-	if (data[2] & OVERVIEW2_INVALID) {
-		ubm_flaw(&fru->flaw, record->offset + 2, "the FRU is still marked invalid");
-		return -EAGAIN;
-	}
 
 	fru->arrangement = FIELD_GET(OVERVIEW1_ARRANGEMENT, data[1]);
 	if (fru->arrangement == 2)
@@ -113,6 +109,13 @@ bool ubm_routes_conflict(const struct ubm_route *a, const struct ubm_route *b)
 	if (a->index == b->index)
 		return a->slot_offset != b->slot_offset;
 	return a->slot_offset == b->slot_offset && a->secondary == b->secondary &&
+	       a->segregated == b->segregated;
+}
+
+/* A port's lanes end at one connector, so two such routes are two bays, whatever their number. */
+bool ubm_routes_clash(const struct ubm_route *a, const struct ubm_route *b)
+{
+	return a->connector != b->connector && a->secondary == b->secondary &&
 	       a->segregated == b->segregated;
 }
 
@@ -205,6 +208,46 @@ static int parse_routes(struct ubm_fru *fru, const struct ubm_ipmi_record *recor
 	return -EBADMSG;
 }
 
+/* Each slot offset is at least one bay, whatever the controllers' Starting Slots are. */
+static void count_slots(struct ubm_fru *fru, unsigned int bays_offset)
+{
+	unsigned int i, j, slots = 0;
+
+	for (i = 0; i < fru->route_count; i++) {
+		for (j = 0; j < i; j++)
+			if (ubm_route_is_bay(&fru->routes[j]) &&
+			    fru->routes[j].slot_offset == fru->routes[i].slot_offset)
+				break;
+		slots += j == i && ubm_route_is_bay(&fru->routes[i]);
+	}
+	fru->slots = slots;
+	if (slots > fru->bays)
+		ubm_flaw(&fru->warning, bays_offset, "the routes name more slots than there are bays");
+}
+
+/* An absent device reads so through some adapters, and so does a memory that is yet to be filled. */
+bool ubm_fru_is_blank(const u8 *data)
+{
+	unsigned int i;
+
+	for (i = 1; i < UBM_IPMI_HEADER_SIZE; i++)
+		if (data[i] != data[0])
+			return false;
+	return data[0] == 0xff || !data[0];
+}
+
+/* The bit excuses every checksum over it, that of its own record's header too. */
+static bool is_marked_invalid(const struct ubm_ipmi *ipmi, size_t at, struct ubm_flaw *flaw)
+{
+	size_t flags = at + UBM_IPMI_RECORD_HEADER + 2;
+
+	if (!at || flags >= ipmi->size || ipmi->data[at] != UBM_RECORD_OVERVIEW ||
+	    !(ipmi->data[flags] & OVERVIEW2_INVALID))
+		return false;
+	ubm_flaw(flaw, flags, "the FRU is still marked invalid");
+	return true;
+}
+
 /**
  * ubm_fru_parse() - decode a backplane's FRU
  * @fru: the result; after an error, its flaw says why
@@ -229,14 +272,17 @@ int ubm_fru_parse(struct ubm_fru *fru, const u8 *data, size_t size)
 	ubm_ipmi_board(&ipmi, &fru->board);
 	ubm_ipmi_product(&ipmi, &fru->product);
 
-	while (!(overview.data && routes.data) && ubm_ipmi_next_record(&ipmi, &record)) {
+	while (!(overview.data && routes.data)) {
+		if (!overview.data && is_marked_invalid(&ipmi, ipmi.next, &fru->flaw))
+			return -EAGAIN;
+		if (!ubm_ipmi_next_record(&ipmi, &record))
+			break;
 		if (record.type == UBM_RECORD_OVERVIEW && !overview.data)
 			overview = record;
 		if (record.type == UBM_RECORD_ROUTES && !routes.data)
 			routes = record;
 	}
 
-	/* An FRU that is marked invalid need not be whole yet, so look at that first. */
 	if (overview.data) {
 		err = parse_overview(fru, &overview);
 		if (err)
@@ -250,7 +296,10 @@ int ubm_fru_parse(struct ubm_fru *fru, const u8 *data, size_t size)
 	}
 	if (!routes.data)
 		return ubm_flaw(&fru->flaw, 5, "no UBM Port Route record");
-	return parse_routes(fru, &routes);
+	err = parse_routes(fru, &routes);
+	if (!err)
+		count_slots(fru, overview.offset + 7);
+	return err;
 }
 
 static const char *rate_name(const char *const *names, size_t count, u8 rate)

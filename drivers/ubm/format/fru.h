@@ -64,6 +64,7 @@ struct ubm_route {
 /**
  * struct ubm_fru - a decoded backplane FRU
  * @flaw: why the image was refused
+ * @warning: what is probably wrong with an image that has been accepted
  * @board: board area; damage there costs only its strings
  * @product: product area, likewise
  * @version: specification version, major and minor nibbles
@@ -76,12 +77,14 @@ struct ubm_route {
  * @default_features: Features at power-on, first byte in the low bits
  * @descriptors: number of descriptors; no bound on their indexes
  * @bays: number of drive facing connectors
+ * @slots: number of slot offsets that the routes name
  * @max_power: watts per bay; 0 for no limit
  * @route_count: entries in @routes
  * @routes: the routes, bad ones included
  */
 struct ubm_fru {
 	struct ubm_flaw flaw;
+	struct ubm_flaw warning;
 	struct ubm_ipmi_info board;
 	struct ubm_ipmi_info product;
 	u8 version;
@@ -94,6 +97,7 @@ struct ubm_fru {
 	u16 default_features;
 	u8 descriptors;
 	u8 bays;
+	u8 slots;
 	u8 max_power;
 	u8 route_count;
 	struct ubm_route routes[UBM_MAX_ROUTES];
@@ -110,10 +114,12 @@ static inline const char *ubm_fru_field(const struct ubm_fru *fru, size_t offset
 #define ubm_fru_text(fru, field) ubm_fru_field(fru, offsetof(struct ubm_ipmi_info, field))
 
 int ubm_fru_parse(struct ubm_fru *fru, const u8 *data, size_t size);
+bool ubm_fru_is_blank(const u8 *data);
 bool ubm_address_usable(u8 address);
 bool ubm_route_is_bay(const struct ubm_route *route);
 bool ubm_route_carries_pcie(const struct ubm_route *route);
 bool ubm_routes_conflict(const struct ubm_route *a, const struct ubm_route *b);
+bool ubm_routes_clash(const struct ubm_route *a, const struct ubm_route *b);
 
 const char *ubm_pcie_rate_name(u8 rate);
 const char *ubm_sas_rate_name(u8 rate);

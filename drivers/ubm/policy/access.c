@@ -48,7 +48,7 @@ static void expect_effects(struct ubm_access *access)
 		ubm_port_releasing(desc);
 	if (access->write == UBM_WRITE_POWER_ON)
 		ubm_for_each_of_bay(other, desc->bay)
-			if (other->drives_perst && other->port == UBM_PORT_OFF)
+			if (ubm_holds_at_power_on(other) && other->port == UBM_PORT_OFF)
 				other->port = UBM_PORT_HELD_PRESUMED;
 
 	/* Other descriptors may have the same pins behind them. */

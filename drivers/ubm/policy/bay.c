@@ -40,6 +40,8 @@ void ubm_bay_set_controls(struct ubm_bay *bay, u32 mask, bool on)
 {
 	struct ubm_descriptor *desc = bay->preferred;
 
+	if (ubm_bay_is_observed(bay))
+		return;
 	if (desc && !bay->dirty && !ubm_timer_running(&desc->timers[UBM_TIMER_PAUSE]))
 		ubm_timer_start(&desc->timers[UBM_TIMER_PAUSE], BURST_MS);
 

@@ -44,9 +44,11 @@ bool ubm_controller_in_service(const struct ubm_controller *ctrl)
 	return ctrl->state == UBM_CTRL_READY && ctrl->setup == UBM_SETUP_DONE && !ctrl->verify;
 }
 
-/* May an administrator's request that needs @capability be sent to it? */
+/* May an administrator's request that needs @capability be sent to it? If that is 0, a read? */
 int ubm_controller_check(const struct ubm_controller *ctrl, u16 capability)
 {
+	if (capability && ctrl->connector->observing)
+		return -EROFS;
 	if (ctrl->vendor_specific ||
 	    (ctrl->setup != UBM_SETUP_FIRST && (ctrl->caps & capability) != capability))
 		return -EOPNOTSUPP;
@@ -230,6 +232,16 @@ void ubm_connector_rebooting(struct ubm_connector *connector)
 	}
 }
 
+/* A short pulse has been, or would be, too long. It may have rebooted every controller. */
+void ubm_connector_pulse_overran(struct ubm_connector *connector)
+{
+	struct ubm_controller *ctrl;
+
+	connector->can_time_pulse = false;
+	ubm_for_each_controller(ctrl, connector)
+		ubm_controller_lose_sight(ctrl);
+}
+
 /* Lend it to a firmware update, or take it back. A boot loader has Features of its own. */
 void ubm_controller_claim(struct ubm_controller *ctrl, bool claimed)
 {
@@ -258,6 +270,8 @@ int ubm_connector_check_pulse(const struct ubm_connector *connector, u16 capabil
 	const struct ubm_controller *ctrl;
 	bool known = false;
 
+	if (connector->observing)
+		return -EROFS;
 	if (ubm_connector_is_updating(connector))
 		return -EBUSY;
 	/* If a short pulse ran long it would reboot the controllers, and reset every drive. */
@@ -309,7 +323,8 @@ void ubm_controller_failed(struct ubm_controller *ctrl, enum ubm_result result)
 		ubm_controller_end_pass(ctrl);
 	} else if (!ctrl->recovery && result != UBM_ABORTED && (worked || result != UBM_NOISE)) {
 		ctrl->recovery = UBM_RECOVERY_BUS;
-		ctrl->step = silent ? UBM_STEP_RECOVER_BUS : UBM_STEP_READ_STATE;
+		ctrl->step = silent && !ctrl->connector->observing ? UBM_STEP_RECOVER_BUS :
+								     UBM_STEP_READ_STATE;
 	} else if (silent && ctrl->recovery != UBM_RECOVERY_INTERFACE && take_pulse(ctrl, worked)) {
 		ctrl->recovery = UBM_RECOVERY_INTERFACE;
 		ctrl->step = UBM_STEP_RESET_INTERFACE;

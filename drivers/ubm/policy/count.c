@@ -180,7 +180,7 @@ void ubm_count_acknowledged(struct ubm_controller *ctrl, bool accepted)
 	else if (ctrl->sources == UBM_SOURCES_UNKNOWN && SOURCES(ctrl->change))
 		ctrl->sources = UBM_SOURCES_TESTING;
 
-	if (!accepted && !ctrl->read_only)
+	if (!accepted && !ctrl->read_only && !ctrl->connector->observing)
 		ctrl->news |= UBM_NEWS_READ_ONLY;
 	ctrl->read_only = !accepted;
 	ctrl->count = COUNT(ctrl->change);

@@ -14,9 +14,7 @@ enum ubm_perst_mode ubm_features_perst_mode(const struct ubm_controller *ctrl)
 {
 	u8 mode = FIELD_GET(UBM_FEAT_PERST_MODE, ctrl->features);
 
-	if (mode >= UBM_PERST_MODES || !(ctrl->caps & UBM_CAP_PERST_OVERRIDE))
-		return UBM_PERST_DEFAULT;
-	return mode;
+	return mode < UBM_PERST_MODES ? mode : UBM_PERST_DEFAULT;
 }
 
 /* Does it keep a new drive in reset until a host says otherwise (5.16)? */
@@ -26,7 +24,9 @@ bool ubm_controller_waits_for_host(const struct ubm_controller *ctrl)
 
 	if (!(ctrl->caps & UBM_CAP_PCIE_RESET))
 		return false;
-	if (mode == UBM_PERST_DEFAULT)
+	/* The bits may only have been stored. Believing in a hold could reset a running drive. */
+	if (mode == UBM_PERST_DEFAULT ||
+	    (mode == UBM_PERST_MANAGED && !(ctrl->caps & UBM_CAP_PERST_OVERRIDE)))
 		return ctrl->caps & UBM_CAP_CLOCK_ROUTING;
 	return mode == UBM_PERST_MANAGED;
 }
@@ -38,9 +38,10 @@ bool ubm_controller_can_interrupt(const struct ubm_controller *ctrl)
 	       ctrl->features & UBM_FEAT_COUNT_TYPE && !ctrl->read_only;
 }
 
+/* It is tried even without the capability, which some controllers have and do not report. */
 static bool has_configured_mode(const struct ubm_controller *ctrl)
 {
-	return ctrl->perst_mode >= 0 && ctrl->caps & UBM_CAP_PERST_OVERRIDE;
+	return ctrl->perst_mode >= 0;
 }
 
 static u16 with_our_needs(const struct ubm_controller *ctrl, u16 found)
@@ -60,6 +61,8 @@ u16 ubm_features_for_setup(const struct ubm_controller *ctrl, u16 found)
 {
 	u16 wanted = with_our_needs(ctrl, found);
 
+	if (ctrl->connector->observing)
+		return found;
 	if (ctrl->connector->legacy)
 		return wanted | UBM_FEAT_LEGACY;
 	/* Where we do not listen to the line, the host may need it as CPRSNT# (5.8). */
@@ -76,6 +79,17 @@ void ubm_features_written(struct ubm_controller *ctrl, u16 features)
 	ctrl->news |= UBM_NEWS_INFO;
 }
 
+/* The write has failed. Return whether it is worth making without a change of mode. */
+bool ubm_features_without_mode(struct ubm_controller *ctrl)
+{
+	u16 change = (ctrl->wanted_features ^ ctrl->features) & UBM_FEAT_PERST_MODE;
+
+	if (!change || ctrl->caps & UBM_CAP_PERST_OVERRIDE)
+		return false;
+	ctrl->wanted_features ^= change;
+	return true;
+}
+
 /* Take over another manager's Features. Return whether @wanted_features is to be written. */
 bool ubm_features_adopt(struct ubm_controller *ctrl, u16 found)
 {
@@ -85,7 +99,7 @@ bool ubm_features_adopt(struct ubm_controller *ctrl, u16 found)
 	if (has_configured_mode(ctrl) && (ctrl->features ^ found) & UBM_FEAT_PERST_MODE)
 		lost |= (int)FIELD_GET(UBM_FEAT_PERST_MODE, found) != ctrl->perst_mode;
 	ubm_features_written(ctrl, found);
-	if (!lost)
+	if (!lost || ctrl->connector->observing)
 		return false;
 
 	if (ubm_timer_running(fight)) {

@@ -42,7 +42,13 @@ static inline bool ubm_state_is_update(enum ubm_ctrl_state state)
 	return state == UBM_CTRL_REDUCED || state == UBM_CTRL_UPDATING;
 }
 
+static inline bool ubm_is_observer(const struct ubm_descriptor *desc)
+{
+	return desc->ctrl->connector->observing;
+}
+
 /* paths.c */
+bool ubm_bay_is_observed(const struct ubm_bay *bay);
 bool ubm_is_usable(const struct ubm_descriptor *desc);
 bool ubm_is_current(const struct ubm_descriptor *desc);
 bool ubm_has_access(const struct ubm_dfc *dfc);
@@ -69,6 +75,7 @@ bool ubm_controller_waits_for_host(const struct ubm_controller *ctrl);
 bool ubm_controller_can_interrupt(const struct ubm_controller *ctrl);
 u16 ubm_features_for_setup(const struct ubm_controller *ctrl, u16 found);
 void ubm_features_written(struct ubm_controller *ctrl, u16 features);
+bool ubm_features_without_mode(struct ubm_controller *ctrl);
 bool ubm_features_adopt(struct ubm_controller *ctrl, u16 found);
 
 /* count.c */
@@ -117,6 +124,7 @@ void ubm_controller_start_over(struct ubm_controller *ctrl);
 void ubm_controller_failed(struct ubm_controller *ctrl, enum ubm_result result);
 
 /* write.c */
+bool ubm_holds_at_power_on(const struct ubm_descriptor *desc);
 bool ubm_can_switch_power(const struct ubm_descriptor *desc);
 bool ubm_restore_needs_power(const struct ubm_descriptor *desc);
 enum ubm_write ubm_write_wanted(const struct ubm_descriptor *desc);

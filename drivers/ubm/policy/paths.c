@@ -43,7 +43,21 @@ bool ubm_drive_has_perst(struct ubm_drive drive)
 
 unsigned int ubm_path_merit(const struct ubm_descriptor *desc, bool own)
 {
-	return ubm_is_usable(desc) << 2 | ubm_has_access(&desc->dfc) << 1 | own;
+	return ubm_is_usable(desc) << 3 | ubm_has_access(&desc->dfc) << 2 |
+	       !ubm_is_observer(desc) << 1 | own;
+}
+
+/* Is there no cable through which it may be written? */
+bool ubm_bay_is_observed(const struct ubm_bay *bay)
+{
+	const struct ubm_descriptor *desc;
+
+	if (bay->preferred)
+		return ubm_is_observer(bay->preferred);
+	ubm_for_each_of_bay(desc, bay)
+		if (!ubm_is_observer(desc))
+			return false;
+	return bay->descriptors;
 }
 
 /* What a descriptor without access shows need not be true, so it will do only if all are alike. */

@@ -73,13 +73,16 @@ static enum ubm_reason pending_reason(const struct ubm_pci_side *side)
 }
 
 /* With @yield, somebody else may be about to do it, or be in the middle of it. */
-static void seek_job(struct ubm_pci_side *side, enum ubm_pci_job job, bool yield)
+static void seek_job(const struct ubm_bay *bay, struct ubm_pci_side *side, enum ubm_pci_job job,
+		     bool yield)
 {
 	enum ubm_reason reason = pending_reason(side);
 
 	if (side->job)
 		return;
-	if (yield && side->state != UBM_PCI_YIELDING) {
+	if (ubm_bay_is_observed(bay)) {
+		enter(side, UBM_PCI_YIELDING, UBM_REASON_UNSCANNED);
+	} else if (yield && side->state != UBM_PCI_YIELDING) {
 		enter_for(side, UBM_PCI_YIELDING, reason, HOTPLUG_MS, reason);
 	} else if (!yield || !ubm_timer_running(&side->timer)) {
 		enter_for(side, UBM_PCI_SCANNING, reason, PROBE_MS, UBM_REASON_NO_LINK);
@@ -87,24 +90,26 @@ static void seek_job(struct ubm_pci_side *side, enum ubm_pci_job job, bool yield
 	}
 }
 
-static void seek_window(struct ubm_pci_side *side, enum ubm_pci_job done)
+static void seek_window(const struct ubm_bay *bay, struct ubm_pci_side *side, enum ubm_pci_job done)
 {
 	if (side->state == UBM_PCI_SCANNING && done == UBM_JOB_ASSIGN)
 		enter(side, UBM_PCI_NO_WINDOW, UBM_REASON_NO_WINDOW);
 	else if (side->state != UBM_PCI_NO_WINDOW)
-		seek_job(side, UBM_JOB_ASSIGN, true);
+		seek_job(bay, side, UBM_JOB_ASSIGN, true);
 }
 
 static void follow_stale(struct ubm_bay *bay, struct ubm_pci_side *side, bool hotplug)
 {
-	if (side->state == UBM_PCI_SUSPECT) {
+	bool may_give_up = !ubm_bay_is_observed(bay);
+
+	if (side->state == UBM_PCI_SUSPECT && may_give_up) {
 		enter_for(side, UBM_PCI_DEAD, UBM_REASON_STARTING, hotplug ? HOTPLUG_MS : 0,
 			  UBM_REASON_STARTING);
 	} else if (side->state != UBM_PCI_SILENT) {
 		/* The bay is about to explain most of these. */
 		enter_for(side, UBM_PCI_SILENT, reason_of(side), GRACE_MS, UBM_REASON_VANISHED);
 		ubm_timer_start(&bay->timers[UBM_TIMER_MISSING], MISSING_MS);
-	} else if (!ubm_timer_running(&side->timer)) {
+	} else if (!ubm_timer_running(&side->timer) && may_give_up) {
 		enter(side, UBM_PCI_DEAD, UBM_REASON_VANISHED);
 	}
 }
@@ -120,7 +125,7 @@ static void follow_device(struct ubm_bay *bay, struct ubm_pci_side *side, enum u
 	if (side->sight == UBM_SIGHT_BOUND)
 		enter(side, UBM_PCI_BOUND, UBM_REASON_NONE);
 	else if (side->sight == UBM_SIGHT_NO_ROOM)
-		seek_window(side, done);
+		seek_window(bay, side, done);
 	else if (side->state != UBM_PCI_AWAITING_DRIVER || side->sight != before)
 		enter_for(side, UBM_PCI_AWAITING_DRIVER, UBM_REASON_STARTING,
 			  side->sight == UBM_SIGHT_PROBING ? PROBE_MS : GRACE_MS,
@@ -147,7 +152,7 @@ static void follow_port(const struct ubm_bay *bay, struct ubm_pci_side *side, bo
 		return;
 
 	if (side->sight == UBM_SIGHT_NO_WINDOW)
-		seek_window(side, done);
+		seek_window(bay, side, done);
 	else if (!ubm_pci_is_expected(bay) && side->state == UBM_PCI_ABSENT)
 		return;
 	else if (!ubm_pci_is_expected(bay))
@@ -155,7 +160,7 @@ static void follow_port(const struct ubm_bay *bay, struct ubm_pci_side *side, bo
 	else if (side->state == UBM_PCI_SCANNING && done == UBM_JOB_SCAN)
 		enter(side, UBM_PCI_AWAITING_LINK, UBM_REASON_NO_LINK);
 	else if (side->sight == UBM_SIGHT_ANSWER && !side->job)
-		seek_job(side, UBM_JOB_SCAN, hotplug);
+		seek_job(bay, side, UBM_JOB_SCAN, hotplug);
 	else if (reason_of(side) == UBM_REASON_VANISHED)
 		enter(side, UBM_PCI_AWAITING_LINK, UBM_REASON_VANISHED);
 	else if (side->state != UBM_PCI_AWAITING_LINK)

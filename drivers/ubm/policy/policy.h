@@ -57,6 +57,7 @@ void ubm_controller_lose_sight(struct ubm_controller *ctrl);
 void ubm_controller_set_poll(struct ubm_controller *ctrl, unsigned int ms);
 void ubm_controller_set_perst_mode(struct ubm_controller *ctrl, enum ubm_perst_mode mode);
 void ubm_connector_rebooting(struct ubm_connector *connector);
+void ubm_connector_pulse_overran(struct ubm_connector *connector);
 void ubm_controller_claim(struct ubm_controller *ctrl, bool claimed);
 int ubm_controller_check(const struct ubm_controller *ctrl, u16 capability);
 bool ubm_connector_is_updating(const struct ubm_connector *connector);
@@ -73,6 +74,7 @@ void ubm_descriptor_detach(struct ubm_descriptor *desc);
 
 /* write.c */
 bool ubm_reboot_can_stop(const struct ubm_connector *connector, const struct ubm_bay *bay);
+bool ubm_update_can_stop(const struct ubm_controller *ctrl, const struct ubm_bay *bay);
 bool ubm_flex_can_stop(const struct ubm_connector *connector, const struct ubm_bay *bay);
 bool ubm_bay_may_be_running(const struct ubm_bay *bay, bool perst_only);
 
@@ -85,6 +87,7 @@ bool ubm_bay_open_sideband(struct ubm_bay *bay);
 void ubm_bay_set_controls(struct ubm_bay *bay, u32 mask, bool on);
 
 /* request.c */
+int ubm_request_check(const struct ubm_bay *bay, enum ubm_request request);
 void ubm_request_begin(struct ubm_bay *bay, enum ubm_request request);
 int ubm_request_poll(struct ubm_bay *bay);
 void ubm_request_removed(struct ubm_bay *bay);
@@ -108,7 +111,10 @@ void ubm_line_interrupt(struct ubm_connector *connector);
 bool ubm_line_serviced(struct ubm_connector *connector, int level, unsigned int passes);
 bool ubm_line_is_worth_trying(const struct ubm_connector *connector, int level);
 
-/* routing.c */
+/* routing.c. Are two routes with one slot number one bay? The later answer outweighs. */
+enum ubm_kinship { UBM_KIN_POSSIBLE, UBM_KIN_CERTAIN, UBM_KIN_NONE };
+
+enum ubm_kinship ubm_routes_kinship(const struct ubm_route *a, const struct ubm_route *b);
 u64 ubm_port_bit(const struct ubm_route *route);
 int ubm_route_channel(const struct ubm_fru *fru, const struct ubm_route *route);
 bool ubm_route_is_wanted(const struct ubm_fru *fru, const struct ubm_route *route, u8 hfc,

@@ -37,6 +37,7 @@ bool ubm_port_may_release(const struct ubm_descriptor *desc)
 	const struct ubm_bay *bay = desc->bay;
 
 	return ubm_port_is_held(desc) && desc->drives_perst && !desc->restore &&
+	       !ubm_is_observer(desc) &&
 	       ubm_drive_has_perst(bay->drive) && !bay->status.off && !bay->stopping &&
 	       bay->hold == UBM_REASON_NONE && !(desc->ports & ubm_bay_ports_in_host_reset(bay));
 }
@@ -280,7 +281,7 @@ static bool hides_hold(const struct ubm_descriptor *desc)
 	const struct ubm_descriptor *other;
 
 	if (desc->port != UBM_PORT_RUNNING || desc->was_released || !desc->drives_perst ||
-	    !ubm_is_current(desc) || !ubm_pci_is_nowhere(desc->bay))
+	    ubm_is_observer(desc) || !ubm_is_current(desc) || !ubm_pci_is_nowhere(desc->bay))
 		return false;
 
 	/* Any other port may be running on another host, and need not be in our FRU. */

@@ -62,6 +62,13 @@ static void believe(struct ubm_descriptor *desc, const struct ubm_dfc *dfc)
 		ubm_paths_choose(desc->bay);
 	if (desc->restore)
 		follow_restore(desc);
+
+	/* An observer has no wishes of its own. */
+	if (desc == desc->bay->preferred && ubm_is_observer(desc)) {
+		desc->bay->controls = dfc->ses & UBM_SES_ADOPTED;
+		desc->bay->applied = desc->bay->controls;
+		desc->bay->dirty = 0;
+	}
 }
 
 static bool has_foreign_reset(const struct ubm_descriptor *desc, const struct ubm_dfc *dfc)

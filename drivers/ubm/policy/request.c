@@ -6,6 +6,22 @@
 
 #include "internal.h"
 
+/* May it be made at all? */
+int ubm_request_check(const struct ubm_bay *bay, enum ubm_request request)
+{
+	bool perst = request == UBM_REQUEST_HOLD || request == UBM_REQUEST_RELEASE ||
+		     request == UBM_REQUEST_RESET;
+	u16 needed = perst ? UBM_CAP_PCIE_RESET : UBM_CAP_POWER;
+	const struct ubm_descriptor *desc;
+
+	if (ubm_bay_is_observed(bay))
+		return -EROFS;
+	ubm_for_each_of_bay(desc, bay)
+		if (perst && desc->drives_perst && ubm_is_observer(desc))
+			return -EROFS;
+	return request == UBM_REQUEST_CONTROLS || bay->status.caps & needed ? 0 : -EOPNOTSUPP;
+}
+
 void ubm_request_begin(struct ubm_bay *bay, enum ubm_request request)
 {
 	struct ubm_descriptor *desc;

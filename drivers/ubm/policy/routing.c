@@ -20,6 +20,13 @@ bool ubm_routes_share_port(const struct ubm_route *a, const struct ubm_route *b)
 	return a->secondary == b->secondary && a->segregated == b->segregated;
 }
 
+enum ubm_kinship ubm_routes_kinship(const struct ubm_route *a, const struct ubm_route *b)
+{
+	if (ubm_routes_clash(a, b))
+		return UBM_KIN_NONE;
+	return a->connector == b->connector ? UBM_KIN_CERTAIN : UBM_KIN_POSSIBLE;
+}
+
 /*
  * The cable is in connector @hfc. Indexes and slot offsets may be counted per
  * connector. Then another's route, read through ours, would lead to the wrong bay.

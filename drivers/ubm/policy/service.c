@@ -195,6 +195,9 @@ static bool sweep_next(struct ubm_controller *ctrl, struct ubm_task *task)
 		ubm_access_begin(desc, UBM_WRITE_NONE);
 	} else if (!ctrl->discovered) {
 		task->step = UBM_STEP_ADD_DESCRIPTOR;
+	} else if (ctrl->sweep && ctrl->connector->observing) {
+		acknowledged(ctrl, false);
+		return ubm_service_next(ctrl, task);
 	} else if (ctrl->sweep && ubm_count_is_unmoved(ctrl)) {
 		/* There is nothing to acknowledge, and that could wipe the sign of a reboot. */
 		acknowledged(ctrl, !ctrl->read_only);
@@ -302,6 +305,16 @@ static void handle_reboot(struct ubm_controller *ctrl)
 	ubm_controller_start_over(ctrl);
 }
 
+/* Then only looking is left. An observer cannot have anything else counted, either. */
+static bool counts_too_little(const struct ubm_controller *ctrl)
+{
+	u16 needed = UBM_FEAT_COUNT_TYPE;
+
+	if (ctrl->connector->observing)
+		needed |= UBM_FEAT_COUNT_RESET | UBM_FEAT_COUNT_SES;
+	return (ctrl->features & needed) != needed;
+}
+
 static void count_read(struct ubm_controller *ctrl, u16 change)
 {
 	enum ubm_count_meaning meaning = ubm_count_read(ctrl, change);
@@ -312,9 +325,8 @@ static void count_read(struct ubm_controller *ctrl, u16 change)
 		return;
 	}
 
-	/* A count that does not count insertions leaves only looking. */
 	if (ctrl->sweep == UBM_SWEEP_NEEDED ||
-	    (!ctrl->sweep && (is_recheck_due(ctrl) || !(ctrl->features & UBM_FEAT_COUNT_TYPE))))
+	    (!ctrl->sweep && (is_recheck_due(ctrl) || counts_too_little(ctrl))))
 		begin_sweep(ctrl, UBM_SWEEP_FULL);
 	else if (!ctrl->sweep && meaning == UBM_COUNT_CHANGE)
 		begin_sweep(ctrl, UBM_SWEEP_COUNTED);
@@ -396,6 +408,9 @@ static void features_written(struct ubm_controller *ctrl, u16 features)
 /* The count still shows the reboot, or the power-on whose results are ours to adopt. */
 static void set_up(struct ubm_controller *ctrl)
 {
+	if (ctrl->perst_mode >= 0 && ctrl->perst_mode != (int)ubm_features_perst_mode(ctrl) &&
+	    !ctrl->connector->observing)
+		ctrl->news |= UBM_NEWS_MODE_IGNORED;
 	ctrl->setup = UBM_SETUP_DONE;
 	ctrl->reboot = UBM_REBOOT_HANDLED;
 	in_order(ctrl);
@@ -409,6 +424,8 @@ static bool step_failed(struct ubm_controller *ctrl, enum ubm_step step, enum ub
 		ubm_controller_end_pass(ctrl);
 	} else if (step == UBM_STEP_WRITE_FEATURES && result == UBM_NO_ACCESS) {
 		features_written(ctrl, ctrl->features);
+	} else if (step == UBM_STEP_WRITE_FEATURES && result == UBM_FAILED) {
+		return ubm_features_without_mode(ctrl);
 	} else if (step == UBM_STEP_ACKNOWLEDGE && result == UBM_NO_ACCESS) {
 		acknowledged(ctrl, false);
 	} else if (step == UBM_STEP_ACKNOWLEDGE && result == UBM_COUNT_MISMATCH) {

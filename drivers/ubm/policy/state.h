@@ -341,6 +341,7 @@ enum ubm_recovery { UBM_RECOVERY_NONE, UBM_RECOVERY_BUS, UBM_RECOVERY_INTERFACE 
 #define UBM_NEWS_STRAY		BIT(7)
 #define UBM_NEWS_WRITE_REFUSED	BIT(8)
 #define UBM_NEWS_LINE_DEAD	BIT(9)
+#define UBM_NEWS_MODE_IGNORED	BIT(10)
 
 enum {
 	UBM_TIMER_POLL, UBM_TIMER_RECHECK, UBM_TIMER_READY, UBM_TIMER_UPDATE, UBM_TIMER_FIGHT,
@@ -496,9 +497,10 @@ enum {
  * @controllers: those that the FRU names
  * @default_features: from the FRU
  * @ready_ms: how long a controller may take to become ready, likewise
+ * @observing: nothing is written through it but the descriptor index
  * @has_interrupt: CHANGE_DETECT# is wired to one
  * @legacy: that line is to be CPRSNT#
- * @can_time_pulse: 2WIRE_RESET# is wired, and can be pulsed with interrupts off
+ * @can_time_pulse: 2WIRE_RESET# is wired, and its short pulses have been short
  * @update_running: an update of ours is, here or on another cable to the backplane
  * @host: HFC PERST#
  * @line: see the enum
@@ -513,6 +515,7 @@ struct ubm_connector {
 	struct ubm_controller *controllers;
 	u16 default_features;
 	u32 ready_ms;
+	bool observing;
 	bool has_interrupt;
 	bool legacy;
 	bool can_time_pulse;

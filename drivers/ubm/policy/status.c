@@ -13,6 +13,8 @@ static const struct {
 	[UBM_REASON_OFF] = { "off", UBM_STATE_OFF },
 	[UBM_REASON_UNSUPPORTED] = { "unsupported", UBM_STATE_UNSUPPORTED },
 	[UBM_REASON_STARTING] = { "starting", UBM_STATE_STARTING },
+	[UBM_REASON_UNSCANNED] = { "observing", UBM_STATE_STARTING },
+	[UBM_REASON_OBSERVING] = { "observing", UBM_STATE_RESET },
 	[UBM_REASON_HELD] = { "held", UBM_STATE_RESET },
 	[UBM_REASON_VETOED] = { "vetoed", UBM_STATE_RESET },
 	[UBM_REASON_HOST_RESET] = { "host-reset", UBM_STATE_RESET },
@@ -53,6 +55,8 @@ static enum ubm_reason obstacle_of_port(const struct ubm_descriptor *desc)
 		return UBM_REASON_NONE;
 	if (desc->port == UBM_PORT_STUCK)
 		return UBM_REASON_STUCK;
+	if (ubm_port_is_held(desc) && ubm_is_observer(desc))
+		return UBM_REASON_OBSERVING;
 	if (ubm_port_is_held(desc) && desc->bay->hold != UBM_REASON_NONE)
 		return desc->bay->hold;
 	if (ubm_port_is_held(desc) && ubm_pci_reason(desc->bay) == UBM_REASON_NO_WINDOW)
@@ -130,6 +134,7 @@ bool ubm_bay_update_status(struct ubm_bay *bay, enum ubm_reason reason)
 	status->reason = reason;
 	status->type = reason == UBM_REASON_UNREACHABLE ? UBM_DRIVE_UNKNOWN : bay->drive.type;
 	status->present = bay->drive.present;
+	status->observed = ubm_bay_is_observed(bay);
 	status->types = bay->types;
 	status->controls = bay->controls;
 	status->caps = 0;

@@ -28,6 +28,8 @@ enum ubm_reason {
 	UBM_REASON_OFF,
 	UBM_REASON_UNSUPPORTED,
 	UBM_REASON_STARTING,
+	UBM_REASON_UNSCANNED,
+	UBM_REASON_OBSERVING,
 	UBM_REASON_HELD,
 	UBM_REASON_VETOED,
 	UBM_REASON_HOST_RESET,
@@ -98,6 +100,7 @@ struct ubm_pci_order {
  * @present: it has a drive, or had one when last reachable
  * @off: its power is off
  * @held: PERST# is asserted
+ * @observed: nothing is written to it
  * @types: supported types, as in a route
  * @caps: Capabilities of its controllers, combined
  * @ses: SES status as last read
@@ -110,6 +113,7 @@ struct ubm_slot_status {
 	bool present;
 	bool off;
 	bool held;
+	bool observed;
 	u8 types;
 	u16 caps;
 	u32 ses;

@@ -9,9 +9,6 @@
 
 #include "internal.h"
 
-/* A controller may count a change of drive 100 ms before or after it shows it. */
-#define COUNT_SKEW_MS	150
-
 #define HELD_AGAIN	BIT(0)	/* it was running, and we have not held it */
 #define COUNTED_TWICE	BIT(1)	/* the bay has counted two changes, or keeps no count */
 #define CYCLED		BIT(2)	/* it has counted two more than show */
@@ -19,7 +16,7 @@
 void ubm_swap_recheck(struct ubm_controller *ctrl)
 {
 	ctrl->recheck = UBM_RECHECK_WAITING;
-	ubm_timer_start(&ctrl->timers[UBM_TIMER_RECHECK], COUNT_SKEW_MS);
+	ubm_timer_start(&ctrl->timers[UBM_TIMER_RECHECK], ctrl->chip->count_skew_ms);
 }
 
 /* @dfc is about to replace the last reading, and the port has yet to follow it. */

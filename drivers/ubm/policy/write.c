@@ -11,9 +11,18 @@
 
 #include "internal.h"
 
+/* Not every controller that should release a drive then does, and a 0 would not tell. */
+bool ubm_holds_at_power_on(const struct ubm_descriptor *desc)
+{
+	return desc->drives_perst && !ubm_is_observer(desc) &&
+	       (desc->ctrl->chip->departures & UBM_CHIP_NO_RELEASE_AT_POWER_ON ||
+		ubm_controller_waits_for_host(desc->ctrl));
+}
+
 bool ubm_can_switch_power(const struct ubm_descriptor *desc)
 {
-	return desc && ubm_is_usable(desc) && desc->ctrl->caps & UBM_CAP_POWER &&
+	return desc && ubm_is_usable(desc) && !ubm_is_observer(desc) &&
+	       desc->ctrl->caps & UBM_CAP_POWER &&
 	       (desc == desc->bay->preferred || ubm_has_access(&desc->dfc));
 }
 
@@ -47,6 +56,17 @@ bool ubm_reboot_can_stop(const struct ubm_connector *connector, const struct ubm
 			if (ctrl->backplane == desc->ctrl->backplane)
 				return true;
 	return false;
+}
+
+/* An offline update, likewise, unless chip info tells */
+bool ubm_update_can_stop(const struct ubm_controller *ctrl, const struct ubm_bay *bay)
+{
+	const struct ubm_descriptor *desc;
+
+	ubm_for_each_of_bay(desc, bay)
+		if (desc->ctrl->address == ctrl->address)
+			return true;
+	return ctrl->chip->departures & UBM_CHIP_MANY_ADDRESSES;
 }
 
 /* Nor does anything tell which of a connector's bays get PERST# or RefClk by Flex I/O. */
@@ -135,7 +155,7 @@ enum ubm_write ubm_write_wanted(const struct ubm_descriptor *desc)
 	const struct ubm_bay *bay = desc->bay;
 	enum ubm_write write;
 
-	if (!ubm_is_usable(desc) || desc->unconfirmed)
+	if (!ubm_is_usable(desc) || desc->unconfirmed || ubm_is_observer(desc))
 		return UBM_WRITE_NONE;
 	if (desc->port == UBM_PORT_REFUSED)
 		return UBM_WRITE_PUT_BACK;
@@ -188,8 +208,8 @@ void ubm_write_compose(const struct ubm_descriptor *desc, enum ubm_write write, 
 		out->ses = bay->applied | off;
 		return;
 	case UBM_WRITE_POWER_ON:
-		/* Not every controller that should release it now does, and a 0 would not tell. */
-		if (desc->drives_perst && ubm_drive_has_perst(ubm_shows_drive(desc, &desc->dfc)))
+		if (ubm_holds_at_power_on(desc) &&
+		    ubm_drive_has_perst(ubm_shows_drive(desc, &desc->dfc)))
 			out->reset = UBM_RESET_HELD;
 		off = 0;
 		break;

@@ -77,7 +77,7 @@ int ubm_write_features(struct ubm_link *link, u16 features)
 }
 
 /* Every attempt selects anew: the index is lost on a reset, and a BIOS may share the bus. */
-int ubm_read_descriptor(struct ubm_link *link, u8 index, struct ubm_dfc *dfc)
+static int select_and_read(struct ubm_link *link, u8 index, struct ubm_dfc *dfc)
 {
 	unsigned int attempt = 0;
 	u8 data[UBM_DFC_SIZE];
@@ -103,6 +103,26 @@ int ubm_read_descriptor_index(struct ubm_link *link)
 		ret = ubm_try_read(link, UBM_CMD_DFC_INDEX, &index, 1, 0);
 	while (ubm_retry(link, ret, &attempt));
 	return ret < 0 ? ret : index;
+}
+
+/* An observer leaves the index as it was, for a master that selects once and reads later. */
+int ubm_read_descriptor(struct ubm_link *link, u8 index, struct ubm_dfc *dfc)
+{
+	int found = link->observing ? ubm_read_descriptor_index(link) : index;
+	unsigned int attempt = 0;
+	int err, ret;
+
+	if (found < 0)
+		return found;
+	ret = select_and_read(link, index, dfc);
+	if (found == index)
+		return ret;
+
+	/* One that it has had since power-on may be refused. */
+	do
+		err = ubm_try_select(link, UBM_CMD_DFC_INDEX, found);
+	while (ubm_retry(link, err, &attempt));
+	return ret;
 }
 
 /* One attempt: the next has to be made from a new reading, and is counted here. */

@@ -45,6 +45,22 @@ size_t ubm_i2c_max_write(const struct i2c_adapter *adapter)
 	return adapter->quirks->max_write_len ?: U16_MAX;
 }
 
+/* The longest write that a read may follow after a repeated start; 0 if none may */
+size_t ubm_i2c_max_before_read(const struct i2c_adapter *adapter)
+{
+	const struct i2c_adapter_quirks *quirks = adapter->quirks;
+
+	if (!quirks)
+		return U16_MAX;
+	if (quirks->flags & I2C_AQ_NO_REP_START)
+		return 0;
+	if (quirks->flags & I2C_AQ_COMB)
+		return quirks->max_comb_1st_msg_len ?: U16_MAX;
+	if (quirks->max_num_msgs == 1)
+		return 0;
+	return min_not_zero(quirks->max_write_len, quirks->max_comb_1st_msg_len) ?: U16_MAX;
+}
+
 /*
  * Only ever one byte is written, the offset: an EEPROM would store a second.
  * It goes before every read, since an emulated FRU may not count by itself.

@@ -7,6 +7,8 @@
 #include "frame.h"
 
 #define CHECKSUM_SEED	0xa5
+/* Some controllers refuse a read with this and zeros, in place of all FFh. */
+#define REFUSAL		0xee
 
 /* Return the frame's size. Its checksum counts the 8-bit write address too. */
 size_t ubm_frame_build(u8 *frame, u8 address, u8 command, const u8 *data, size_t size)
@@ -25,5 +27,8 @@ enum ubm_reply ubm_frame_check(const u8 *reply, size_t size)
 		return UBM_REPLY_REFUSED;
 	if (!(u8)(CHECKSUM_SEED + ubm_sum(reply, size + 1)))
 		return UBM_REPLY_GOOD;
-	return reply[size] == 0xff ? UBM_REPLY_UNCHECKED : UBM_REPLY_GARBLED;
+	if (reply[0] == REFUSAL && !memchr_inv(reply + 1, 0, size))
+		return UBM_REPLY_REFUSED;
+	/* The standard gives no value for the checksum byte while there is none. */
+	return UBM_REPLY_UNCHECKED;
 }

@@ -10,9 +10,8 @@
 
 enum ubm_reply {
 	UBM_REPLY_GOOD,
-	UBM_REPLY_UNCHECKED,	/* as sent with Read Checksum Creation off */
+	UBM_REPLY_UNCHECKED,	/* garbled, or sent with Read Checksum Creation off */
 	UBM_REPLY_REFUSED,
-	UBM_REPLY_GARBLED,
 };
 
 size_t ubm_frame_build(u8 *frame, u8 address, u8 command, const u8 *data, size_t size);

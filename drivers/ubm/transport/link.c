@@ -19,14 +19,17 @@
 /* Enough for any status, and for the geometry of one sector */
 #define PMDT_USUAL_DATA		4
 
-/* @max_bytes is the controller's limit, or 0. The caller sets the rest from the chip info. */
-void ubm_link_init(struct ubm_link *link, struct i2c_client *client, size_t max_bytes)
+/* The caller has filled in the client and the FRU's limit. */
+void ubm_link_use_chip(struct ubm_link *link, const struct ubm_chip_info *chip)
 {
-	max_bytes = min_not_zero(max_bytes, (size_t)UBM_LINK_MAX_MESSAGE);
+	struct i2c_adapter *adapter = link->client->adapter;
 
-	link->client = client;
-	link->max_read = min(max_bytes, ubm_i2c_max_read(client->adapter));
-	link->max_write = min(max_bytes, ubm_i2c_max_write(client->adapter));
+	link->chip = chip;
+	link->attempts = chip->attempts;
+	link->max_read = min_t(size_t, link->max_bytes ?: UBM_LINK_MAX_MESSAGE,
+			       ubm_i2c_max_read(adapter));
+	link->max_write = min_t(size_t, link->max_bytes ?: chip->max_write,
+				min_t(size_t, ubm_i2c_max_write(adapter), UBM_LINK_MAX_MESSAGE));
 }
 
 bool ubm_link_noise(int err)
@@ -38,8 +41,9 @@ const char *ubm_link_strerror(const struct ubm_link *link, int err)
 {
 	switch (err) {
 	case -ECOMM:
+		/* Some adapters report a NACK as a time-out. */
 		if (ubm_i2c_stuck(link->bus_error))
-			return "the bus is stuck";
+			return "the bus is stuck, or nothing answers";
 		return link->bus_error == -EAGAIN ? "arbitration lost" : "no answer";
 	case -EBADMSG:
 	case -EILSEQ:
@@ -53,6 +57,10 @@ const char *ubm_link_strerror(const struct ubm_link *link, int err)
 		return "invalid index";
 	case -EOPNOTSUPP:
 		return "command not implemented";
+	case -EMSGSIZE:
+		return "the message is too long for the adapter";
+	case -ENOLINK:
+		return "BP_TYPE is low";
 	case -ENOMEM:
 		return "out of memory";
 	default:
@@ -83,6 +91,13 @@ static int exchange(struct ubm_link *link, u8 command, const u8 *data, size_t si
 	atomic_long_add(err ? 1 : count + msgs[0].len + reply_size, &link->stats[UBM_STAT_BYTES]);
 	if (!err)
 		return 0;
+
+	/* Not every adapter declares its limit. */
+	if ((err == -EINVAL || err == -EOPNOTSUPP || err == -EMSGSIZE) &&
+	    msgs[0].len > UBM_LINK_SAFE_MESSAGE) {
+		link->max_write = UBM_LINK_SAFE_MESSAGE;
+		return -EMSGSIZE;
+	}
 	link->bus_error = err;
 	return -ECOMM;
 }
@@ -93,38 +108,45 @@ static int garbled(struct ubm_link *link, int err)
 	return err;
 }
 
-/* With no checksum to go by, believe the reply in hand only if it comes again. */
+/* With no checksum to go by, believe the first @size bytes only if they come again. */
 static int read_again(struct ubm_link *link, u8 command, const u8 *args, size_t count,
-		      size_t reply_size)
+		      size_t size, size_t reply_size)
 {
 	int err;
 
-	memcpy(link->first, link->reply, reply_size);
+	memcpy(link->first, link->reply, size);
 	err = exchange(link, command, args, count, reply_size);
 	if (err)
 		return err;
-	return memcmp(link->first, link->reply, reply_size) ? garbled(link, -EBADMSG) : 0;
+	return memcmp(link->first, link->reply, size) ? garbled(link, -EBADMSG) : 0;
 }
 
 /* Judge a reply with @size bytes of data. */
 static int check_reply(struct ubm_link *link, u8 command, const u8 *args, size_t count,
 		       size_t size)
 {
+	enum ubm_reply verdict = ubm_frame_check(link->reply, size);
 	bool required = READ_ONCE(link->checksums);
 	int err;
 
-	switch (ubm_frame_check(link->reply, size)) {
-	case UBM_REPLY_GOOD:
+	if (verdict == UBM_REPLY_GOOD)
 		return 0;
-	case UBM_REPLY_UNCHECKED:
-		/* Some controllers answer a second status read with the first one's success. */
-		if (!required && command == UBM_CMD_STATUS && link->reply[0] != UBM_STATUS_SUCCESS)
-			return 0;
-		err = read_again(link, command, args, count, size + 1);
-		return !err && required ? -ENOMSG : err;
-	default:
+	/* Without a checksum, a count of EEh can look like a refusal. */
+	if (verdict == UBM_REPLY_REFUSED &&
+	    (required || command != UBM_CMD_CHANGE_COUNT || link->reply[1]))
 		return garbled(link, -EBADMSG);
-	}
+
+	/* Some controllers answer a second status read with the first one's success. */
+	if (!required && command == UBM_CMD_STATUS && link->reply[0] != UBM_STATUS_SUCCESS &&
+	    (link->reply[1] == 0xff || !link->reply[1]))
+		return 0;
+
+	err = read_again(link, command, args, count, size, size + 1);
+	if (err)
+		return err;
+	if (ubm_frame_check(link->reply, size) == UBM_REPLY_GOOD)
+		return garbled(link, 0);
+	return required ? -ENOMSG : 0;
 }
 
 /**
@@ -152,7 +174,7 @@ int ubm_try_read(struct ubm_link *link, u8 command, u8 *data, size_t size, size_
 		got = link->max_read;
 		if (ubm_frame_check(link->reply, got - 1) == UBM_REPLY_REFUSED)
 			return garbled(link, -EBADMSG);
-		err = read_again(link, command, NULL, 0, got);
+		err = read_again(link, command, NULL, 0, got, got);
 	} else if (short_size && ubm_frame_check(link->reply, size) != UBM_REPLY_GOOD &&
 		   ubm_frame_check(link->reply, short_size) == UBM_REPLY_GOOD) {
 		got = short_size;
@@ -199,16 +221,28 @@ static void pause_while_busy(struct ubm_link *link, unsigned long us)
 		ubm_link_lock(link);
 }
 
-/*
- * A garbled status is never read again: on some controllers the read has
- * replaced it with its own success. The write must be repeated or verified.
- */
+/* Where a read replaces the status with its own success, the write must be repeated. */
+static int read_status(struct ubm_link *link, u8 *status)
+{
+	unsigned int attempt = 0;
+	int ret;
+
+	do
+		ret = ubm_try_read(link, UBM_CMD_STATUS, status, 1, 0);
+	while (!(link->chip->departures & UBM_CHIP_STATUS_OVERWRITTEN) &&
+	       ubm_retry(link, ret, &attempt));
+	return ret;
+}
+
 int ubm_try_write(struct ubm_link *link, u8 command, const u8 *data, size_t size)
 {
-	unsigned long deadline = jiffies + msecs_to_jiffies(link->busy_ms);
+	unsigned long deadline = jiffies + msecs_to_jiffies(link->chip->busy_ms);
 	unsigned long pause = USEC_PER_MSEC;
 	u8 status;
 	int err;
+
+	if (link->observing && command != UBM_CMD_DFC_INDEX)
+		return -EROFS;
 
 	link->was_busy = false;
 	err = exchange(link, command, data, size, 0);
@@ -216,7 +250,7 @@ int ubm_try_write(struct ubm_link *link, u8 command, const u8 *data, size_t size
 		return err;
 
 	for (;;) {
-		err = ubm_try_read(link, UBM_CMD_STATUS, &status, 1, 0);
+		err = read_status(link, &status);
 		if (err < 0)
 			return err;
 		if (status != UBM_STATUS_BUSY || time_after(jiffies, deadline) ||
@@ -332,6 +366,13 @@ int ubm_write_word(struct ubm_link *link, u8 command, u16 word)
 	const u8 data[] = { word & 0xff, word >> 8 };
 
 	return ubm_write(link, command, data, sizeof(data));
+}
+
+/* Its reads have a subcommand and a count before the repeated start. */
+bool ubm_pmdt_is_possible(const struct ubm_link *link)
+{
+	return ubm_i2c_max_before_read(link->client->adapter) >=
+	       UBM_FRAME_OVERHEAD + UBM_PMDT_HEADER;
 }
 
 /* The most data that one subcommand can carry to this controller */

@@ -9,6 +9,8 @@
  * Others:
  *   -ENOMSG      the controller is no longer as it was set up: it makes no checksums
  *   -ETIMEDOUT   it stayed busy
+ *   -EMSGSIZE    the message is too long for the controller or the adapter; nothing was sent
+ *   -EROFS       the link only observes; nothing was sent
  *   -EIO, -E2BIG, -EACCES, -ESTALE, -EOPNOTSUPP, -ECHRNG
  *                Last Command Status was FAILED, TOO MANY BYTES, NO ACCESS,
  *                COUNT DOES NOT MATCH, NOT IMPLEMENTED, INVALID INDEX
@@ -19,11 +21,14 @@
 #include <linux/atomic.h>
 #include <linux/i2c.h>
 
+#include "chip.h"
 #include "format/protocol.h"
 #include "frame.h"
 
 /* A descriptor write is the longest message that the driver cannot do without. */
 #define UBM_LINK_MIN_MESSAGE	10
+/* Any adapter that can do I2C at all takes an SMBus block. */
+#define UBM_LINK_SAFE_MESSAGE	I2C_SMBUS_BLOCK_MAX
 #define UBM_LINK_MAX_MESSAGE	(UBM_FRAME_OVERHEAD + UBM_PMDT_HEADER + UBM_PMDT_MAX_DATA)
 
 enum ubm_stat {
@@ -41,8 +46,10 @@ enum ubm_stat {
  * @client: where commands go
  * @max_read: longest message from the controller
  * @max_write: longest message to it
+ * @max_bytes: the FRU's limit for both, or 0
+ * @chip: the controller's own limits
  * @attempts: how often a command is tried
- * @busy_ms: how long the controller may stay busy with a write
+ * @observing: nothing but the descriptor index may be written
  * @checksums: replies must have a checksum; if not, they are read twice
  * @hurry: points at true once a busy controller is no longer worth waiting for
  * @was_busy: the last write's status took more than one read
@@ -59,8 +66,10 @@ struct ubm_link {
 	struct i2c_client *client;
 	u16 max_read;
 	u16 max_write;
+	u16 max_bytes;
+	const struct ubm_chip_info *chip;
 	u8 attempts;
-	unsigned int busy_ms;
+	bool observing;
 	bool checksums;
 	const bool *hurry;
 	bool was_busy;
@@ -81,7 +90,7 @@ static inline void ubm_link_unlock(struct ubm_link *link)
 	i2c_unlock_bus(link->client->adapter, I2C_LOCK_SEGMENT);
 }
 
-void ubm_link_init(struct ubm_link *link, struct i2c_client *client, size_t max_bytes);
+void ubm_link_use_chip(struct ubm_link *link, const struct ubm_chip_info *chip);
 bool ubm_link_noise(int err);
 const char *ubm_link_strerror(const struct ubm_link *link, int err);
 
@@ -104,6 +113,7 @@ int ubm_write_word(struct ubm_link *link, u8 command, u16 word);
 int ubm_write_once(struct ubm_link *link, u8 command, const u8 *data, size_t size);
 int ubm_pmdt_write(struct ubm_link *link, u8 subcommand, const u8 *data, size_t size);
 
+bool ubm_pmdt_is_possible(const struct ubm_link *link);
 size_t ubm_pmdt_max_write(const struct ubm_link *link);
 int ubm_pmdt_read(struct ubm_link *link, u8 subcommand, u8 *status, u8 *data, size_t size);
 

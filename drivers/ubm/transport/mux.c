@@ -66,7 +66,7 @@ void ubm_mux_close(struct ubm_mux *mux)
 	int attempt;
 	u8 byte;
 
-	if (!mux->client)
+	if (!mux->client || mux->observing)
 		return;
 
 	i2c_lock_bus(mux->client->adapter, I2C_LOCK_SEGMENT);

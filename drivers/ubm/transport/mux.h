@@ -8,12 +8,13 @@
 #include "format/fru.h"
 
 /**
- * struct ubm_mux - the mux of whichever backplane is on a bus; all zero at first
+ * struct ubm_mux - the mux of whichever backplane is on a bus
  * @core: its part in the I2C mux core, once there has been a mux
  * @client: claims its address; NULL if this backplane has none
  * @enable: its enable bit; 0 if it has one bit per channel
  * @used: one bit for each channel that this backplane's routes use
  * @readable: the register can be read back
+ * @observing: it is written only on the way to one of its channels
  * @channels: adapters of the channels that any backplane has used
  *
  * The parent's bus lock guards the fields from @client to @readable.
@@ -24,6 +25,7 @@ struct ubm_mux {
 	u8 enable;
 	u8 used;
 	bool readable;
+	bool observing;
 	struct i2c_adapter *channels[UBM_MAX_CHANNELS];
 };
 

@@ -5,4 +5,14 @@
 
 #include <string.h>
 
+static inline void *memchr_inv(const void *start, int c, size_t size)
+{
+	const unsigned char *byte = start;
+
+	for (; size--; byte++)
+		if (*byte != (unsigned char)c)
+			return (void *)byte;
+	return NULL;
+}
+
 #endif

@@ -7,6 +7,7 @@ from harness import nvme, pci
 from harness.machine import Machine
 from harness.rig import Rig
 from harness.sysfs import BACKPLANES, CONTROLLERS, SLOTS
+from harness.ubmctl import Tool
 
 
 def pytest_addoption(parser):
@@ -72,6 +73,12 @@ def udev(vm):
     vm.run("scripts/vm/udev start")
     yield
     vm.run("scripts/vm/udev stop")
+
+
+@pytest.fixture
+def ubmctl(vm):
+    Tool.put_into(vm)
+    return Tool(vm)
 
 
 @pytest.fixture

@@ -1,13 +1,15 @@
 # SPDX-License-Identifier: GPL-2.0
 """What the driver binds to, what it declines, and what it makes of an FRU."""
 
+import time
+
 import pytest
 
 from harness import images
 from harness.images import route
 from harness.machine import wait_for
 from harness.samples import sample
-from harness.sim import DEFAULT_FEATURES, Feature
+from harness.sim import DEFAULT_CAPABILITIES, DEFAULT_FEATURES, Cap, Feature
 from harness.sysfs import BACKPLANES, CONTROLLERS, SLOTS, Device
 
 U3 = "u3-pcie"
@@ -20,7 +22,6 @@ def flipped(offset):
 
 @pytest.mark.parametrize("image, cause", [
     pytest.param(bytes([0x23, 0x11, 0x0C, 0x02]), "no IPMI FRU header (byte 0)", id="dimm"),
-    pytest.param(b"\xff", "no IPMI FRU header (byte 0)", id="blank"),
     pytest.param(flipped(2), "bad IPMI FRU header checksum (byte 7)", id="header"),
     pytest.param(flipped(10), "bad record header checksum (byte 12)", id="record-header"),
     pytest.param(flipped(30), "bad record checksum (byte 27)", id="routes"),
@@ -47,9 +48,9 @@ def test_a_bad_fru_gets_one_line_and_nothing_else(vm, make, image, cause):
 @pytest.mark.parametrize("settings, cause", [
     ({"smbus_only": 1}, "only do SMBus"),
     ({"max_read": 8}, "too short"),
-    ({"bp_type_wired": 1, "bp_type_level": 0}, "SGPIO"),
+    ({"no_repeated_start": 1}, "cannot do a repeated start"),
     ({"label": "a:b"}, "label must be"),
-], ids=["smbus", "short", "sgpio", "label"])
+], ids=["smbus", "short", "no-repeated-start", "label"])
 def test_what_cannot_work_is_declined_untouched(vm, make, settings, cause):
     rig = make(start=False, **settings).start()
     assert len(vm.log(cause)) == 1
@@ -117,9 +118,16 @@ def test_new_device_polls_and_claims_the_addresses(vm, make):
     assert vm.listdir(SLOTS) == [] and rig.bay(0).running
 
 
-@pytest.mark.parametrize("wrong, right", [({"power": 0}, {"power": 1}),
-                                          ({"fru_invalid": 1}, {"fru_invalid": 0})],
-                         ids=["unpowered", "invalid"])
+INVALID = images.backplane([route(0, 0), route(1, 1, lane=4)], board=(), invalid=True)
+
+
+@pytest.mark.parametrize("wrong, right", [
+    ({"power": 0}, {"power": 1}),
+    ({"fru_invalid": 1}, {"fru_invalid": 0}),
+    ({"raw_fru": bytes(256)}, {"raw_fru": ""}),
+    ({"raw_fru": INVALID[:11] + bytes(2) + INVALID[13:17]}, {"raw_fru": ""}),
+    ({"power": 0, "adapter": "ch341"}, {"power": 1}),
+], ids=["unpowered", "invalid", "zeros", "half-written", "no-nack"])
 def test_a_backplane_that_is_not_there_yet_is_waited_for(vm, make, wrong, right):
     rig = make({0: U3}, start=False, **wrong).start()
     wait_for(lambda: rig.wire.number("transfers") >= 3)
@@ -128,6 +136,32 @@ def test_a_backplane_that_is_not_there_yet_is_waited_for(vm, make, wrong, right)
     rig.set(**right)
     rig.slot(0).wait("ready")
     assert len(vm.log("waiting for the backplane")) == 1 and vm.log(level=4) == []
+
+
+def test_nothing_is_sent_while_bp_type_is_low(vm, make):
+    rig = make({0: U3}, start=False, bp_type_wired=1, bp_type_level=0).start()
+    assert vm.log("BP_TYPE is low") and "driver" in rig.client() and rig.wire.traffic == {}
+    rig.wire.set(bp_type_level=1)
+    rig.slot(0).wait("ready")
+
+    # Exchanged for an SGPIO backplane
+    rig.ctrl()["poll_interval_ms"] = 10
+    rig.wire.set(bp_type_level=0, wire="dead", line="stuck")
+    rig.ctrl().wait("unreachable")
+    rig.wire.clear()
+    time.sleep(0.5)
+    assert rig.wire.traffic == {}
+    rig.wire.set(bp_type_level=1, wire="ok", line="ok")
+    rig.slot(0).wait("ready")
+
+
+def test_more_slots_than_bays_is_warned_of(vm, make):
+    image = bytearray(images.backplane([route(n, n, lane=4 * n) for n in range(4)], board=()))
+    image[11] += 2
+    image[12] -= 2
+    image[20] -= 2
+    assert make(bays=4, raw_fru=bytes(image)).slots() == [0, 1, 2, 3]
+    assert len(vm.log("routes name 4 slots for 2 bays")) == 1
 
 
 def test_identity(vm, make):
@@ -161,6 +195,15 @@ def test_perst_mode(make):
     assert rig.wire.interfaces[0].features & 0xC0 == Feature.PERST_MANAGED
     rig.controller().set(reset="cold")
     assert rig.settle().wire.interfaces[0].features & 0xC0 == Feature.PERST_MANAGED
+
+
+@pytest.mark.parametrize("settings, mode", [
+    ({"capabilities": DEFAULT_CAPABILITIES & ~Cap.OVERRIDE}, "default"),
+    ({"hidden_capabilities": Cap.OVERRIDE}, "auto")], ids=["lacking", "unreported"])
+def test_a_configured_mode_is_tried_without_the_capability(vm, make, settings, mode):
+    rig = make({0: U3}, perst_mode="auto", **settings)
+    assert rig.ctrl()["perst_mode"] == mode and rig.bay(0).running
+    assert len(vm.log("does not take the configured PERST# mode")) == (mode == "default")
 
 
 def test_host_perst_and_refclk_are_started_and_never_stopped(make):

@@ -28,6 +28,9 @@ def updated(rig, image=IMAGE):
     {}, {"byte_limit": 16}, {"max_write": 20}, {"flash_first_row": 3, "flash_sector_order": 7},
     {"flash_sectors": 40}, {"flash_busy_ms": 10}, {"update_address": 0x5C}, {"loader_status": 0},
     {"habits": "sector-256"}, {"habits": HABITS + " update-address", "byte_limit": 32},
+    {"flash_first_sector": 1, "firmware_version": 0xC000}, {"restart_ms": 1500, "max_time_s": 1},
+    {"adapter": "cp2112", "byte_limit": 128}, {"adapter": "ch341", "habits": HABITS},
+    {"adapter": "bcm2835"}, {"habits": "checksums-off", "idle_checksum": 0},
     {"habits": "all", "byte_limit": 32}], ids=str)
 def test_update(make, settings):
     rig = make({0: U3}, **settings)
@@ -65,6 +68,48 @@ def test_a_row_that_took_in_noise_is_written_again(make):
         rig.controller().set(reset="cold")
     rig.wire.fault("flip-write", command=0x21, skip=clean.index(PROGRAM))
     assert subcommands(IMAGE, "").count(ERASE) == clean.count(ERASE) + 1 and updated(rig)
+
+
+@pytest.mark.parametrize("settings, longest", [
+    ({"flash_first_sector": 1, "firmware_version": 0xC000}, 135), ({"byte_limit": 64}, 64),
+    ({"adapter": "cp2112"}, 32)], ids=["chip-info", "fru", "neither"])
+def test_no_write_is_over_32_bytes_unless_allowed(make, settings, longest):
+    rig = make(**settings)
+    assert Upload(rig.ctrl()).run(IMAGE) == ""
+    assert max(len(t.written) for t in rig.wire.log()) == longest
+
+
+def test_an_adapter_that_cannot_read_a_status_is_refused_before_the_erase(vm, make):
+    rig = make(adapter="ft260")
+    assert Upload(rig.ctrl()).run(IMAGE) == "preparing:device-busy"
+    assert vm.log("before a repeated start") and rig.controller().number("update_commands") == 0
+
+
+def test_sectors_are_never_found_by_trial(make):
+    rig = make(flash_first_sector=1, max_time_s=1)
+    assert Upload(rig.ctrl()).run(IMAGE) == "preparing:hw-error"
+    assert {t.written[3] for t in rig.wire.log() if t.written[:2] == bytes([0x21, ERASE])} == {0}
+
+
+def test_a_row_is_not_begun_on_top_of_half_of_another(make):
+    rig = make(habits="row-buffer", **SMALL)
+    upload = Upload(rig.ctrl())
+    assert upload.run(TINY) == ""
+    commands = [t.written[1] for t in rig.wire.log() if t.command == 0x21]
+    rig.wire.fault("kill-bus", command=0x21, skip=commands.index(PROGRAM) + 1)
+    assert upload.run(TINY) == "transferring:read-write-error"
+    rig.wire.set(wire="ok")
+    rig.ctrl().wait("reduced")
+    assert upload.run(TINY) == "" and updated(rig, TINY)
+
+
+@pytest.mark.parametrize("settings, error", [
+    ({"flash_first_sector": 1, "firmware_version": 0xC000}, ""),
+    ({"one_chip": 1}, "preparing:device-busy")], ids=["known-apart", "unknown"])
+def test_an_offline_update_minds_the_drives_of_other_addresses(make, settings, error):
+    rig = make({1: U3}, update_mode="offline", controllers=2, **settings)
+    assert Upload(rig.ctrl()).run(IMAGE) == error
+    assert rig.idle().disturbed == 0 and rig.bay(1).running
 
 
 def test_the_image_number(make):

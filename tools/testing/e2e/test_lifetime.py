@@ -10,7 +10,9 @@ import pytest
 
 from harness.machine import Machine, wait_for
 from harness.rig import Rig
+from harness.sim import firmware_image
 from harness.sysfs import Device
+from harness.upload import Upload
 
 U3, SAS = "u3-pcie", "sas-sata"
 RELOADS = int(os.environ.get("UBM_RELOADS", 3))
@@ -91,7 +93,7 @@ def test_with_async_probe_a_slow_bus_holds_up_no_other(vm, make):
 
 
 @pytest.mark.kernels("6.12")
-def test_the_bus_is_left_alone_after_shutdown(machine):
+def test_a_shutdown_waits_for_an_update_and_then_leaves_the_bus_alone(machine):
     with contextlib.closing(Machine(machine.kernel, cmdline="tp_printk")) as vm:
         vm.run("scripts/vm/udev stop && modprobe ubm && modprobe ubm-sim default_backplane=0")
         # Bays whose reset takes long are polled, each by a work of its own.
@@ -102,7 +104,13 @@ def test_the_bus_is_left_alone_after_shutdown(machine):
         for bay in range(8):
             rig.bay(bay).insert(U3)
         rig.slot(7).wait("1", "present")
+        if vm.kernel != "6.1":
+            other = Rig(vm, "other", number=1, flash_busy_ms=1000).start().settle()
+            Upload(other.ctrl()).start(firmware_image(256, (2, 7)))
+            other.ctrl().wait("reduced")
         console = vm.power_off()
 
-    before, after = re.split(r"ubm \S+: shutdown\n.*?: shutdown", console, flags=re.S)
+    if vm.kernel != "6.1":
+        assert re.search("waiting for a firmware update.*firmware updated to 2.7", console, re.S)
+    before, *_, after = re.split(r"ubm \S+: shutdown\n.*?: shutdown", console, flags=re.S)
     assert "ubm_command" in before and "ubm_command" not in after

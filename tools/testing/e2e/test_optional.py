@@ -24,6 +24,16 @@ def test_cable_check_tables(vm, make, legs, verdict):
     assert rig.wire.number("cable_checks") == 2 and ctrl.events() == 2 * failures * ["cable-check"]
 
 
+def test_without_the_reference_a_check_is_only_read_or_asked_for(make):
+    rig = make(reference_wired=0, cable_legs="02 01").idle()
+    assert rig.ctrl()["cable_check"] == "not-run" and rig.wire.number("cable_checks") == 0
+    rig.ctrl()["cable_check"] = 1
+    rig.unbind()
+    rig.bind()
+    rig.ctrl().wait("failed", "cable_check")
+    assert rig.wire.number("cable_checks") == 1
+
+
 def test_table_5_11_one_interface_at_a_time(vm, make):
     rig = make(connectors=2, cable_legs="01 02 03 04", reference_wired=1, cable_check_ms=200)
     for ticket in [vm.start("fs.write", f"{rig.ctrl(n).path}/cable_check", 1) for n in (0, 1)]:

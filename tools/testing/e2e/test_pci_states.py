@@ -165,8 +165,9 @@ def test_surprise_down_is_masked_where_no_hotplug_driver_would(vm, tied):
     assert masked == {str(4 << 3)}
 
 
+# Under lockdep, 6.12's nvme driver is itself reported at every suspend.
 @pytest.mark.suspends
-@pytest.mark.kernels("debug")
+@pytest.mark.kernels("6.12")
 def test_a_drive_is_released_before_its_driver_resumes(vm, tied):
     rig = tied({0: U3}, sleep_cuts_power=1)
     name = disk(vm, 0)

@@ -10,21 +10,9 @@ from harness import images
 from harness.machine import wait_for
 from harness.sim import DEFAULT_CAPABILITIES, Cap, firmware_image
 from harness.sysfs import CONTROLLERS, SLOTS
-from harness.ubmctl import BUSY, DAMAGED, NOT_FOUND, TIMEOUT, UNSUPPORTED, USAGE, Tool, install
+from harness.ubmctl import BUSY, DAMAGED, NOT_FOUND, TIMEOUT, UNSUPPORTED, USAGE
 
 pytestmark = pytest.mark.kernels("6.1", "6.12")
-
-
-@pytest.fixture(scope="module", autouse=True)
-def installed(machine):
-    # The guest may have cached the host's files from before the build.
-    machine.write("/usr/bin/ubmctl", (install() / "usr/bin/ubmctl").read_bytes())
-    machine.run("chmod 755 /usr/bin/ubmctl")
-
-
-@pytest.fixture
-def ubmctl(vm):
-    return Tool(vm)
 
 
 def controller(sim):

@@ -155,6 +155,7 @@ def test_a_disk_in_use_is_not_stopped(vm, ubmctl, drives):
                     r"0: 0000:01:00.1 is given to .* uio_pci_generic",
                     r"1: nvme\dn1p1 is mounted on /mnt"):
             assert re.search(f"ubm0-slot{use}\n", err)
+        assert "mounted on /mnt" in ubmctl(f"check {drives.wire.bus} --destructive 1", BUSY)
         assert "only partly" in ubmctl("locate /dev/dm-1", NOT_FOUND)
         status, _, err = vm.shell("""unshare -m sh -c 'umount /mnt; ubmctl reset 1
                                      mount -t tmpfs none /dev; ubmctl reset 1'""")

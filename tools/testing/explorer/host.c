@@ -9,6 +9,11 @@
 #define ROUTE_TYPES	0x92
 
 static const struct ubm_chip_info chip = {
+	.departures = UBM_CHIP_ANY_DEPARTURE, .count_skew_ms = 150,
+	.attempts = 2, .release_ms = 400, .self_release_ms = 500,
+};
+
+static const struct ubm_chip_info chip_without_habits = {
 	.attempts = 2, .release_ms = 400, .self_release_ms = 500,
 };
 
@@ -39,8 +44,9 @@ void host_load(void)
 		cable->connector.default_features = backplane_default_features(c);
 		cable->connector.ready_ms = 5000;
 		cable->connector.has_interrupt = !s.polls;
+		cable->connector.observing = s.observes;
 		cable->unnoticed_reboot = true;
-		cable->ctrl.chip = &chip;
+		cable->ctrl.chip = s.known_chip ? &chip_without_habits : &chip;
 		cable->ctrl.perst_mode = -1;
 		ubm_controller_init(&cable->ctrl, &cable->connector, false);
 		if (s.told)
@@ -509,6 +515,10 @@ void host_run_task(unsigned int c, enum fault fault)
 	bool reads = task->step == UBM_STEP_READ_DESCRIPTOR;
 	bool writes = task->step == UBM_STEP_WRITE_DESCRIPTOR || task->step == UBM_STEP_ACKNOWLEDGE;
 	enum ubm_result result;
+
+	if (s.observes && (writes || task->step == UBM_STEP_WRITE_FEATURES ||
+			   task->step == UBM_STEP_RECOVER_BUS))
+		broken = "an observer writes";
 
 	if (task->step == UBM_STEP_RECOVER_BUS || task->step == UBM_STEP_EXPLORE_FEATURES) {
 		result = UBM_OK;

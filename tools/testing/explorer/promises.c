@@ -38,7 +38,10 @@ static const char *check_ports(unsigned int number)
 			assumed = HIDDEN_HOLD;
 			return NULL;
 		}
-		if (!off && !bay->held_on_purpose && !(s.hotplug && bay->pci.no_room))
+		if (!off && s.observes && w.bays[number].status.reason != UBM_REASON_OBSERVING)
+			return "a bay does not say that it is only observed";
+		if (!off && !s.observes && !bay->held_on_purpose &&
+		    !(s.hotplug && bay->pci.no_room))
 			return "a drive that can run does not";
 		running = false;
 		host_off |= off && told;
@@ -64,6 +67,8 @@ static const char *check_bay(unsigned int number)
 		return "a swap is lost";
 	if (bay->drive && status->off != bay->off)
 		return "a bay's power is not as it says";
+	if (s.observes && bay->led != !!status->controls)
+		return "an observed LED is not as it says";
 	if (bay->drive && bay->off && !bay->off_on_purpose)
 		return "a drive stays off that nobody has switched off";
 	if (w.bays[number].request || w.bays[number].stopping)

@@ -62,6 +62,11 @@ static const struct scenario backplanes[] = {
 	{ "read-only", ONE_BAY, .drives = { NVME }, .habits = READ_ONLY },
 	{ "many habits", ONE_BAY, .drives = { NVME }, .habits = INFINEON, .told = true },
 
+	{ "known chip", ONE_BAY, .drives = { NVME }, .modes = { 2 }, .known_chip = true },
+	{ "observed", ONE_BAY, .drives = { NVME }, .observes = true },
+	{ "observed, automatic", ONE_BAY, .drives = { NVME }, .modes = { 2 }, .observes = true,
+	  .habits = FEATURES_OFF },
+
 	/* PCI */
 	{ "warm boot", ONE_BAY, .drives = { NVME }, .habits = HOLDS_AT_ZERO, .mapped = true },
 	{ "no room", ONE_BAY, .drives = { NVME }, .mapped = true, .no_room = true },
@@ -123,8 +128,8 @@ bool scenario_get(unsigned int number, unsigned int depth)
 	s = backplanes[number / 8];
 	s.caps = (ALL_CAPS & ~s.caps) | (s.dfcs[1].port ? UBM_CAP_DUAL_PORT : 0);
 	s.version = number & 1 ? UBM_VERSION_1_4 : UBM_VERSION_1_5;
-	s.polls = number & 2;
-	s.kinds = ALL_KINDS;
+	s.polls = number & 2 || s.observes;
+	s.kinds = s.observes ? ALL_KINDS & ~REQUESTS : ALL_KINDS;
 	set_bounds(depth, number & 4);
 
 	used = strlen(s.name);

@@ -77,6 +77,8 @@ enum kind {
  * @hotplug: on ports with a hotplug driver, which never sees anything
  * @no_room: whose windows cannot be had at first
  * @host_off: HFC PERST# is low at first
+ * @observes: the driver only observes
+ * @known_chip: chip info says that the controller has no habits
  * @drives: what is in the bays at first
  * @kinds: see the enum
  * @moves: how many may be made
@@ -91,7 +93,7 @@ struct scenario {
 	u8 version;
 	u8 modes[CABLES];
 	u32 habits;
-	bool polls, told, mapped, hotplug, no_room, host_off;
+	bool polls, told, mapped, hotplug, no_room, host_off, observes, known_chip;
 	u8 drives[BAYS];
 	u16 kinds;
 	u8 moves;

@@ -30,14 +30,14 @@ def settled(backplane: str, prefix: str) -> bool:
 
 
 def files(top: str) -> list[str]:
-    """Its files and links, relative to it, without those of child devices or the driver core."""
+    """Its files and links, relative to it, without those of other classes or the driver core."""
     found = []
     for directory, subdirectories, names in os.walk(top):
         for name in list(subdirectories):
             path = f"{directory}/{name}"
             if os.path.islink(path):
                 names.append(name)
-            if name in ("power", "firmware") or os.path.exists(f"{path}/uevent"):
+            if name in ("power", "firmware") or os.path.exists(f"{path}/subsystem"):
                 subdirectories.remove(name)
         found += [os.path.relpath(f"{directory}/{name}", top) for name in names
                   if name not in ("uevent", "subsystem")]

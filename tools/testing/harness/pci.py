@@ -13,7 +13,8 @@ DRIVES = f"{PCI}/0000:00:*/0000:*:00.0"
 
 
 def disk(vm: Machine, number: int) -> str:
-    return str(wait_for(lambda: vm.call("disk.find", nvme.serial(number)), f"disk {number}", 90))
+    return wait_for(lambda: str(vm.call("disk.find", nvme.serial(number)) or ""),
+                    f"disk {number}", 90)
 
 
 def gone(vm: Machine, number: int) -> None:
@@ -26,7 +27,7 @@ def comings_and_goings(vm: Machine) -> list[str]:
 
 def exercise(vm: Machine, name: str) -> int:
     ticket = vm.start("disk.exercise", name)
-    wait_for(lambda: vm.call("disk.rounds") > 3)
+    wait_for(lambda: int(vm.call("disk.rounds")) > 3)
     return ticket
 
 

@@ -10,7 +10,8 @@ from harness.sysfs import CONTROLLERS, SLOTS, Device, Slot
 
 # Few bays, and no optional features to discover: emulation is slow. A host
 # under emulation cannot time a pulse either.
-LEAN: dict[str, Any] = {"bays": 2, "mux": 0, "flex_valid": 0, "short_pulse_max_us": 1000000}
+LEAN: dict[str, Any] = {"bays": 2, "mux": 0, "flex_valid": 0, "short_pulse_max_us": 1000000,
+                        "reference_wired": 1}
 
 
 class Rig(Backplane):

@@ -26,6 +26,13 @@ class Tool:
     def __init__(self, vm: Machine) -> None:
         self.vm = vm
 
+    @staticmethod
+    def put_into(vm: Machine) -> None:
+        """The guest may have cached the host's files from before the build."""
+        if not vm.exists("/run/ubmctl-installed"):
+            vm.write("/usr/bin/ubmctl", (install() / "usr/bin/ubmctl").read_bytes())
+            vm.run("chmod 755 /usr/bin/ubmctl; touch /run/ubmctl-installed")
+
     def __call__(self, args: str, status: int = 0) -> str:
         """Standard output; or standard error, if the command is to fail."""
         got, out, err = self.vm.shell(f"LC_ALL=C exec ubmctl {args}")

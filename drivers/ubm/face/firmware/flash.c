@@ -191,10 +191,12 @@ int ubm_flash_read_geometry(struct ubm_flash *flash)
 /* The row that holds @offset, which must be inside the storage */
 struct ubm_row ubm_flash_row(const struct ubm_flash *flash, u32 offset)
 {
-	struct ubm_row row = { .sector = offset / flash->sector_size };
+	unsigned int sector = offset / flash->sector_size;
+	struct ubm_row row = { .size = row_size(flash, sector) };
 
-	row.size = row_size(flash, row.sector);
-	row.index = flash->sectors[row.sector].first + offset % flash->sector_size / row.size;
+	/* The geometry does not say, and a trial erase could hit the boot loader. */
+	row.sector = flash->ctrl->chip->first_sector + sector;
+	row.index = flash->sectors[sector].first + offset % flash->sector_size / row.size;
 	return row;
 }
 
@@ -237,7 +239,6 @@ static int verify_row(struct ubm_flash *flash, struct ubm_row row, u8 sum)
 /* Some controllers write only full rows, so pad beyond @size. */
 static int program_row(struct ubm_flash *flash, struct ubm_row row, const u8 *data, u32 size)
 {
-	u32 most = ubm_pmdt_max_write(&flash->ctrl->link) - PROGRAM_HEADER;
 	u8 args[UBM_PMDT_MAX_DATA] = { row.sector, row.index };
 	struct step step = {
 		.subcommand = UBM_PMDT_PROGRAM,
@@ -245,23 +246,27 @@ static int program_row(struct ubm_flash *flash, struct ubm_row row, const u8 *da
 		.echo = &args[2],
 		.echo_size = 1,
 	};
-	u32 done, chunk, real;
+	u32 done, most, chunk, real;
 	u8 sum = 0;
 	int err;
 
 	for (done = 0; done < row.size; done += chunk) {
-		chunk = min(most, row.size - done);
+		most = ubm_pmdt_max_write(&flash->ctrl->link);
+		chunk = min(most - PROGRAM_HEADER, row.size - done);
 		real = done < size ? min(chunk, size - done) : 0;
 		memcpy_and_pad(args + PROGRAM_HEADER, chunk, data + min(done, size), real, PADDING);
-		sum += ubm_sum(args + PROGRAM_HEADER, chunk);
 
 		args[2] = ++flash->sequence;
 		step.arg_count = PROGRAM_HEADER + chunk;
 		step.slow = done + chunk == row.size;
 		step.silent_ms = step.slow ? flash->ctrl->chip->program_ms : 0;
 		err = perform(flash, &step);
-		if (err)
+		/* The adapter has turned out to take less. Nothing was sent. */
+		if (err == -EMSGSIZE && ubm_pmdt_max_write(&flash->ctrl->link) < most)
+			chunk = 0;
+		else if (err)
 			return err;
+		sum += ubm_sum(args + PROGRAM_HEADER, chunk);
 	}
 	return verify_row(flash, row, sum);
 }
@@ -273,7 +278,10 @@ int ubm_flash_program(struct ubm_flash *flash, struct ubm_row row, const u8 *dat
 
 	for (attempt = 1; attempt < ROW_ATTEMPTS && err == -EUCLEAN; attempt++) {
 		flash->cause = NULL;
-		err = ubm_flash_erase(flash, row);
+		flash->asked = 0;
+		err = ubm_flash_start_afresh(flash);
+		if (!err)
+			err = ubm_flash_erase(flash, row);
 		if (!err)
 			err = program_row(flash, row, data, size);
 	}

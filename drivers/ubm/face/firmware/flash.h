@@ -42,7 +42,8 @@ struct ubm_row {
 };
 
 int ubm_flash_enter(struct ubm_flash *flash);
-int ubm_flash_exit(struct ubm_flash *flash);
+int ubm_flash_start_afresh(struct ubm_flash *flash);
+int ubm_flash_exit(struct ubm_flash *flash, bool activated);
 void ubm_flash_release(struct ubm_flash *flash);
 
 int ubm_flash_read_geometry(struct ubm_flash *flash);

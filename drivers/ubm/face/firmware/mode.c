@@ -11,6 +11,8 @@
 /* How long to look for the effect of a write whose status was lost */
 #define LOST_STATUS_MS		1000
 
+#define FOUND_IN_MODE		1
+
 /* The unlock sequence, then the bit that says go */
 static const u8 magic[] = { 0x55, 0x42, 0x4d, 0x01 };
 
@@ -69,6 +71,11 @@ static int claim_address(struct ubm_flash *flash)
 	return reply[0];
 }
 
+static unsigned int restart_ms(const struct ubm_ctrl *ctrl)
+{
+	return max(ctrl->ready_ms, ctrl->chip->restart_ms);
+}
+
 static bool await_update_mode(struct ubm_flash *flash, unsigned int ms)
 {
 	unsigned long deadline = ubm_after_ms(ms);
@@ -82,23 +89,21 @@ static bool await_update_mode(struct ubm_flash *flash, unsigned int ms)
 }
 
 /* The status may be a boot loader's, or at another address, so go by the state. */
-int ubm_flash_enter(struct ubm_flash *flash)
+static int enter_mode(struct ubm_flash *flash)
 {
 	struct ubm_ctrl *ctrl = flash->ctrl;
-	unsigned int limit_ms = ctrl->ready_ms;
+	bool brief = ctrl->chip->departures & UBM_CHIP_ENTER_4_BYTES;
 	u8 data[ENTER_SIZE];
 	int attempt, ret;
-	bool brief = false;
 
-	/* An earlier update may have left it there. */
 	if (flash->client && in_update_mode(flash))
-		return 0;
+		return FOUND_IN_MODE;
 
 	talk_to(flash, ctrl->client);
 	ubm_flash_release(flash);
 	ret = claim_address(flash);
 	if (ret != -EADDRINUSE && state_at(flash, ctrl->client) == UBM_OP_REDUCED)
-		return in_update_mode(flash) ? 0 : -ECOMM;
+		return in_update_mode(flash) ? FOUND_IN_MODE : -ECOMM;
 	if (ret < 0)
 		return ret;
 
@@ -112,7 +117,7 @@ int ubm_flash_enter(struct ubm_flash *flash)
 		if (ret == -E2BIG)
 			brief = true;
 		else if (!ret)
-			return await_update_mode(flash, limit_ms) ? 0 : -ETIMEDOUT;
+			return await_update_mode(flash, restart_ms(ctrl)) ? 0 : -ETIMEDOUT;
 		else if (ret != -EILSEQ && await_update_mode(flash, LOST_STATUS_MS))
 			return 0;
 		else if (!ubm_link_noise(ret))
@@ -121,29 +126,70 @@ int ubm_flash_enter(struct ubm_flash *flash)
 	return ret;
 }
 
-/* It may reboot before its status can be read. With no valid image it stays where it is. */
-int ubm_flash_exit(struct ubm_flash *flash)
+/*
+ * Return whether it has certainly been carried out, or often enough sent. The
+ * controller may reboot before its status can be read.
+ */
+static bool send_exit(struct ubm_flash *flash, unsigned int *attempt)
+{
+	int err = ubm_write_once(&flash->ctrl->link, UBM_CMD_EXIT_UPDATE, magic, sizeof(magic));
+
+	return !err || ++*attempt == ATTEMPTS;
+}
+
+/*
+ * Before a row is begun again. What a failure has left in a row buffer would go
+ * in front of the new bytes, and only a restart is known to empty that.
+ */
+int ubm_flash_start_afresh(struct ubm_flash *flash)
 {
 	struct ubm_ctrl *ctrl = flash->ctrl;
-	unsigned long deadline = ubm_after_ms(ctrl->ready_ms);
+	unsigned long deadline = ubm_after_ms(restart_ms(ctrl));
 	unsigned int attempt = 0;
 	bool sent = false;
-	int ret;
+
+	if (!(ctrl->chip->departures & UBM_CHIP_ROW_BUFFER))
+		return 0;
 
 	do {
-		if (!sent && attempt < ATTEMPTS && in_update_mode(flash)) {
-			ret = ubm_write_once(&ctrl->link, UBM_CMD_EXIT_UPDATE, magic,
-					     sizeof(magic));
-			sent = !ret;
-			attempt++;
-		}
+		if (!sent && in_update_mode(flash))
+			sent = send_exit(flash, &attempt);
+		msleep(POLL_MS);
+		if (state_at(flash, ctrl->client) == UBM_OP_READY)
+			return min(enter_mode(flash), 0);
+		/* With no valid image it comes back as it was. */
+		if (in_update_mode(flash) && sent)
+			return 0;
+	} while (time_before(jiffies, deadline) && !ubm_ctrl_is_leaving(ctrl));
+	return -ETIMEDOUT;
+}
+
+int ubm_flash_enter(struct ubm_flash *flash)
+{
+	int ret = enter_mode(flash);
+
+	/* An earlier update may have ended anywhere. */
+	return ret == FOUND_IN_MODE ? ubm_flash_start_afresh(flash) : ret;
+}
+
+/* With no valid image it stays where it is. With a new one, its boot loader has work to do. */
+int ubm_flash_exit(struct ubm_flash *flash, bool activated)
+{
+	struct ubm_ctrl *ctrl = flash->ctrl;
+	unsigned long deadline = ubm_after_ms(activated ? restart_ms(ctrl) : ctrl->ready_ms);
+	unsigned int attempt = 0;
+	bool sent = false;
+
+	do {
+		if (!sent && in_update_mode(flash))
+			sent = send_exit(flash, &attempt);
 		msleep(POLL_MS);
 		if (state_at(flash, ctrl->client) == UBM_OP_READY) {
 			ubm_flash_release(flash);
 			return 0;
 		}
 	} while (time_before(jiffies, deadline) &&
-		 !((sent || attempt == ATTEMPTS) && ubm_ctrl_is_leaving(ctrl)));
+		 !((sent || attempt) && ubm_ctrl_is_leaving(ctrl)));
 
 	flash->cause = "the controller has not become ready";
 	return -ETIMEDOUT;

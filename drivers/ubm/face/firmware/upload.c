@@ -60,7 +60,7 @@ static enum fw_upload_err result(struct ubm_firmware *firmware, const char *step
 }
 
 /* Whatever has happened, try to get the controller back into service. */
-static int finish(struct ubm_firmware *firmware)
+static int finish(struct ubm_firmware *firmware, bool activated)
 {
 	int err;
 
@@ -68,7 +68,7 @@ static int finish(struct ubm_firmware *firmware)
 		return 0;
 	firmware->claimed = false;
 
-	err = ubm_flash_exit(&firmware->flash);
+	err = ubm_flash_exit(&firmware->flash, activated);
 	ubm_ctrl_unclaim(firmware->flash.ctrl);
 	return err;
 }
@@ -130,7 +130,7 @@ static enum fw_upload_err upload_prepare(struct fw_upload *upload, const u8 *dat
 	/* It does not clean up after a failure here. */
 	err = begin(firmware, size);
 	if (err)
-		finish(firmware);
+		finish(firmware, false);
 	return err;
 }
 
@@ -160,7 +160,7 @@ static enum fw_upload_err upload_complete(struct fw_upload *upload)
 	if (!err)
 		err = result(firmware, "activating", ubm_flash_activate(flash, firmware->image));
 	if (!err)
-		err = result(firmware, "restarting", finish(firmware));
+		err = result(firmware, "restarting", finish(firmware, true));
 	if (!err)
 		dev_info(&ctrl->dev, "firmware updated to %u.%u\n",
 			 ctrl->id.firmware >> 8, ctrl->id.firmware & 0xff);
@@ -174,7 +174,7 @@ static void upload_cancel(struct fw_upload *upload)
 
 static void upload_cleanup(struct fw_upload *upload)
 {
-	finish(upload->dd_handle);
+	finish(upload->dd_handle, false);
 }
 
 static const struct fw_upload_ops upload_ops = {
@@ -208,6 +208,8 @@ static DEVICE_ATTR_RW(update_image);
 /* One that is in update mode already can evidently be updated. */
 static bool can_update(struct ubm_ctrl *ctrl)
 {
+	if (ctrl->link.observing)
+		return false;
 	return ctrl->id.update_mode == UBM_UPDATE_ONLINE ||
 	       ctrl->id.update_mode == UBM_UPDATE_OFFLINE ||
 	       (ubm_ctrl_status(ctrl).state == UBM_CTRL_REDUCED &&
@@ -248,7 +250,10 @@ static void unregister_upload(struct ubm_ctrl *ctrl)
 
 	WRITE_ONCE(firmware->dying, true);
 
-	/* The class waits for an update that is running, but not for one that starts now. */
+	/*
+	 * The class waits for an update that is running, but not for one that
+	 * starts now, and has no call to keep one from starting.
+	 */
 	if (dev)
 		sysfs_remove_file(&dev->kobj, &loading);
 	put_device(dev);

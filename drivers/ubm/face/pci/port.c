@@ -32,7 +32,8 @@ static bool set_mask(struct pci_dev *port, bool masked)
  */
 void ubm_pci_mask_surprise_down(struct ubm_pci_port *side, struct pci_dev *port)
 {
-	if (port && (ubm_pci_has_hotplug(port) || !pci_find_host_bridge(port->bus)->native_aer))
+	if (port && (ubm_pci_has_hotplug(port) || !pci_find_host_bridge(port->bus)->native_aer ||
+		     ubm_slot_status(side->slot).observed))
 		port = NULL;
 
 	if (side->masked && side->masked != port) {
