@@ -6,6 +6,7 @@ KDIR ?= /lib/modules/$(shell uname -r)/build
 # The kernel that the virtual machine boots: 6.1, 6.12 or debug
 KERNEL ?= 6.12
 FUZZ_SECONDS ?= 600
+export REPORT
 
 .PHONY: modules install clean help demo shell check test test-platforms lint soak mutate bench \
 	fuzz ubmctl deb
@@ -27,14 +28,15 @@ help:
 	@echo 'make [install]       the modules, for the kernel in KDIR'
 	@echo 'make ubmctl, deb     the command-line tool; the Debian packages'
 	@echo 'make demo, shell     a virtual machine with a simulated backplane'
+	@echo 'make shell REPORT=F  the same, with the backplanes of a report from ubmctl'
 	@echo 'make check           the decisions, tested and explored in user space'
 	@echo 'make test, lint      everything that CI runs; only its static checks'
-	@echo 'make test-platforms  ARM with a device tree, ACPI, and builds in a kernel tree'
+	@echo 'make test-platforms  ARM, ACPI, the newest kernel, and builds in a kernel tree'
 	@echo 'make soak, mutate    deeper and longer; break the driver to test the tests'
 	@echo 'make bench, fuzz     bytes and times; the parsers, for FUZZ_SECONDS'
 
 demo shell:
-	@scripts/demo $@ $(KERNEL)
+	@scripts/demo $@ $(KERNEL) "$$REPORT"
 
 check:
 	@scripts/check
@@ -43,7 +45,7 @@ test:
 	@scripts/test
 
 test-platforms:
-	@scripts/test platforms
+	@scripts/test platforms newest
 
 lint:
 	@scripts/test lint
@@ -53,6 +55,7 @@ soak:
 	@scripts/setup vm kernel test
 	UBM_ROUNDS=40 UBM_RELOADS=200 UBM_FAILURES=200 /usr/bin/python3 -m pytest -q -s \
 		--kernel=debug tools/testing/e2e/test_campaign.py tools/testing/e2e/test_lifetime.py
+	/usr/bin/python3 -m pytest -q --every-case -m slow tools/testing/e2e
 	UBM_CHANGES=2000 /usr/bin/python3 -m pytest -q -s tools/testing/e2e/test_pci_switch.py
 
 mutate bench:

@@ -192,12 +192,26 @@ int wire_run_once(struct wire *wire, u8 address, const struct step *steps, unsig
 	return err;
 }
 
-/* Repeat a sequence until each of its replies has a good checksum, or has come twice. */
+/* Return whether it can be believed. @last is the one before, which had come @times in a row. */
+static bool is_settled(struct wire *wire, const struct reply *reply, struct reply *last,
+		       unsigned int *times)
+{
+	bool same = reply->kind == last->kind && !memcmp(reply->data, last->data, reply->size);
+
+	*times = same ? *times + 1 : 1;
+	*last = *reply;
+	wire->checksums |= reply->kind == REPLY_GOOD;
+	/* Some adapters spoil the same bit each time, so a checksum is not given up so soon. */
+	return reply->kind == REPLY_GOOD ||
+	       *times >= (wire->checksums && reply->kind == REPLY_UNCHECKED ? 4 : 2);
+}
+
+/* Repeat a sequence until each of its replies has a good checksum, or keeps coming. */
 void wire_run(struct wire *wire, u8 address, const struct step *steps, unsigned int count)
 {
-	struct reply last[MAX_STEPS] = {}, *reply;
-	unsigned int attempt, failures = 0, i;
+	unsigned int attempt, failures = 0, times[MAX_STEPS] = {}, i;
 	bool settled = false, answered = false;
+	struct reply last[MAX_STEPS] = {};
 
 	for (attempt = 0; attempt < ATTEMPTS && !settled; attempt++) {
 		if (wire_run_once(wire, address, steps, count)) {
@@ -207,15 +221,9 @@ void wire_run(struct wire *wire, u8 address, const struct step *steps, unsigned 
 		}
 		answered = true;
 		settled = true;
-		for (i = 0; i < count; i++) {
-			reply = steps[i].reply;
-			if (!reply)
-				continue;
-			if (reply->kind != REPLY_GOOD)
-				settled &= reply->kind == last[i].kind &&
-					   !memcmp(reply->data, last[i].data, reply->size);
-			last[i] = *reply;
-		}
+		for (i = 0; i < count; i++)
+			if (steps[i].reply)
+				settled &= is_settled(wire, steps[i].reply, &last[i], &times[i]);
 	}
 
 	for (i = 0; i < count && !settled; i++)

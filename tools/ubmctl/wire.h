@@ -13,11 +13,13 @@
  * struct wire - an open bus
  * @fd: its device node
  * @one_by_one: several commands cannot go into one transfer
+ * @checksums: a reply has had a good one
  * @short_count: the adapter has reported a NACK as a short count of messages
  */
 struct wire {
 	int fd;
 	bool one_by_one;
+	bool checksums;
 	bool short_count;
 };
 

@@ -69,12 +69,12 @@ struct flex_signal {
 
 /**
  * struct ubm_flex - a controller's signals; changed under its lock
- * @dir: flex_io/, once there is a signal
+ * @has_dir: flex_io/ exists, as it does once there is a signal
  * @count: entries in @signals
  * @signals: those that are valid
  */
 struct ubm_flex {
-	struct device *dir;
+	bool has_dir;
 	unsigned int count;
 	struct flex_signal *signals[GROUPS * SIGNALS];
 };
@@ -255,36 +255,32 @@ static void signal_release(struct device *dev)
 	kfree(to_signal(dev));
 }
 
-static void dir_release(struct device *dev)
-{
-	kfree(dev);
-}
+static const struct attribute_group flex_group = {
+	.name = "flex_io",
+	.attrs = (struct attribute *[]){ NULL },
+};
 
-/* Attribute groups do not nest, so each level is a device. After an error it has been freed. */
-static int add_dir(struct device *dev, struct device *parent, const char *name,
-		   void (*release)(struct device *dev))
+/* Attribute groups do not nest, so a signal is a device, and flex_io/ has links to those. */
+static int register_signal(struct flex_signal *signal, const char *name)
 {
+	struct device *dev = &signal->dev, *parent = &signal->ctrl->dev;
 	int err;
 
 	device_initialize(dev);
 	device_set_pm_not_required(dev);
 	dev->parent = parent;
-	dev->release = release;
-	err = dev_set_name(dev, "%s", name);
+	dev->groups = signal_groups;
+	dev->release = signal_release;
+	err = dev_set_name(dev, "flex_io-%s", name);
 	if (!err)
 		err = device_add(dev);
+	if (!err) {
+		err = sysfs_add_link_to_group(&parent->kobj, flex_group.name, &dev->kobj, name);
+		if (err)
+			device_del(dev);
+	}
 	if (err)
 		put_device(dev);
-	return err;
-}
-
-static int add_top_dir(struct ubm_ctrl *ctrl)
-{
-	struct device *dir = kzalloc(sizeof(*dir), GFP_KERNEL);
-	int err = dir ? add_dir(dir, &ctrl->dev, "flex_io", dir_release) : -ENOMEM;
-
-	if (!err)
-		ctrl->flex->dir = dir;
 	return err;
 }
 
@@ -298,19 +294,20 @@ static int add_signal(struct ubm_ctrl *ctrl, unsigned int group, unsigned int nu
 	if (!signal)
 		return -ENOMEM;
 	init_completion(&signal->added);
-	signal->dev.groups = signal_groups;
 	signal->ctrl = ctrl;
 	signal->index = (group ? INDEX_GROUP_B : 0) | number;
 
 	err = refresh(signal);
-	if (!err && signal->data[0] & FLEX0_VALID && !flex->dir)
-		err = add_top_dir(ctrl);
+	if (!err && signal->data[0] & FLEX0_VALID && !flex->has_dir) {
+		err = sysfs_create_group(&ctrl->dev.kobj, &flex_group);
+		flex->has_dir = !err;
+	}
 	if (err || !(signal->data[0] & FLEX0_VALID)) {
 		kfree(signal);
 		return err == -ECHRNG ? 0 : err;
 	}
 
-	err = add_dir(&signal->dev, flex->dir, name, signal_release);
+	err = register_signal(signal, name);
 	if (err)
 		return err;
 	flex->signals[flex->count++] = signal;
@@ -344,10 +341,10 @@ static int ctrl_event(struct ubm_ctrl *ctrl, enum ubm_ctrl_event event)
 		ctrl->flex = kzalloc(sizeof(*flex), GFP_KERNEL);
 		return ctrl->flex ? 0 : -ENOMEM;
 	case UBM_CTRL_DEL:
+		if (flex->has_dir)
+			sysfs_remove_group(&ctrl->dev.kobj, &flex_group);
 		while (flex->count--)
 			device_unregister(&flex->signals[flex->count]->dev);
-		if (flex->dir)
-			device_unregister(flex->dir);
 		kfree(flex);
 		return 0;
 	case UBM_CTRL_SETTLED:

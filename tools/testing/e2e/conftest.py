@@ -10,27 +10,37 @@ from harness.sysfs import BACKPLANES, CONTROLLERS, SLOTS
 from harness.ubmctl import Tool
 
 
+# 6.1 differs from 6.12 in the kernel's interfaces, so it takes the tests that lean on those.
+ON_6_1 = {"abi", "binding", "campaign", "leds", "lifetime", "optional", "pci", "pci_states", "vpd"}
+
+
 def pytest_addoption(parser):
-    parser.addoption("--kernel", default="6.12", choices=["6.1", "6.12", "debug"])
-    parser.addoption("--every-case", action="store_true", help="on every kernel, not only 6.12")
+    parser.addoption("--kernel", default="6.12", choices=["6.1", "6.12", "newest", "debug"])
+    parser.addoption("--every-case", action="store_true",
+                     help="the slow tests too, and on every kernel what otherwise only 6.12 runs")
 
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "kernels(*names): the test applies only to these")
     config.addinivalue_line("markers", "suspends: goes last, since 9p does not survive a suspend")
+    config.addinivalue_line("markers", "slow: only with --every-case, as in make soak")
 
 
 def pytest_collection_modifyitems(config, items):
-    kernel = config.getoption("kernel")
+    kernel, everything = config.getoption("kernel"), config.getoption("every_case")
     last_case = {item.function: item for item in items}
 
     # The cases of a test differ in the backplane, so the other kernels take only the last.
     def applies(item):
-        if marker := item.get_closest_marker("kernels"):
-            if len(marker.args) == 1 or kernel not in marker.args:
-                return kernel in marker.args
-        return (kernel == "6.12" or config.getoption("every_case") or
-                item is last_case[item.function])
+        marker = item.get_closest_marker("kernels")
+        if item.get_closest_marker("slow") and not everything:
+            return False
+        if marker and kernel.replace("newest", "6.12") not in marker.args:
+            return False
+        if kernel == "6.12" or everything or (marker and marker.args == (kernel,)):
+            return True
+        return item is last_case[item.function] and (
+            kernel != "6.1" or item.path.stem.removeprefix("test_") in ON_6_1)
 
     config.hook.pytest_deselected(items=[item for item in items if not applies(item)])
     items[:] = sorted(filter(applies, items),

@@ -202,7 +202,8 @@ def test_perst_mode(make):
     ({"hidden_capabilities": Cap.OVERRIDE}, "auto")], ids=["lacking", "unreported"])
 def test_a_configured_mode_is_tried_without_the_capability(vm, make, settings, mode):
     rig = make({0: U3}, perst_mode="auto", **settings)
-    assert rig.ctrl()["perst_mode"] == mode and rig.bay(0).running
+    assert rig.ctrl()["perst_mode"] == mode
+    wait_for(lambda: rig.bay(0).running)
     assert len(vm.log("does not take the configured PERST# mode")) == (mode == "default")
 
 

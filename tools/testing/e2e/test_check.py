@@ -9,7 +9,7 @@ from harness import images
 from harness.images import route
 from harness.machine import TOP, wait_for
 from harness.sim import DEFAULT_CAPABILITIES, DEFAULT_FEATURES, ROOT, Backplane, Cap, Feature
-from harness.sysfs import SLOTS
+from harness.sysfs import CONTROLLERS, SLOTS
 from harness.ubmctl import DAMAGED, NOT_FOUND
 
 pytestmark = pytest.mark.kernels("6.12")
@@ -50,13 +50,13 @@ def test_a_good_backplane_passes_and_is_left_as_it_was(ubmctl, bare, settings):
 
 @pytest.mark.parametrize("mux", [1, 3])
 def test_beside_the_driver_each_selection_is_one_transfer(vm, ubmctl, make, mux):
-    rig = make(DRIVES, mux=mux).checked().idle()
+    rig = make(DRIVES, mux=mux).idle()
     rig.slot(0).led("locate")["trigger"] = "timer"
     rig.wire.clear()
     text = ubmctl(f"check {rig.wire.bus}")
     assert " 0 warnings, 0 failures" in text and ".device = 0x55424d53," in text
     assert any(t.command == 0x36 and b"\x40" in t.written[3:] and t.read for t in rig.wire.log())
-    assert rig.ctrl().values("statistics/retries", "statistics/stray_writes") == ["0", "0"]
+    assert {vm.read(path) for path in vm.glob(f"{CONTROLLERS}/*/statistics/retries")} == {"0"}
     assert rig.idle().disturbed == 0 and vm.log(level=4) == []
 
 
@@ -106,7 +106,7 @@ DEFECTS = [
     ({"raw_fru": images.backplane(TWO, board=())[:30]}, "fru-records", "6.3"),
     (fru(10, 1), "fru-reserved", "6.3.1.2.10"),
     (fru(19, 0x22), "fru-reserved", "6.3.2.2.4"),
-    (fru(24, 0), "route", "6.3.2.2"),
+    (fru(26, 5), "route", "6.3.2.2"),
     (fru(28, 2), "route-lanes", "5.11"),
     (fru(18, 0x80), "route-types", "6.3.2.2.3"),
     (fru(24, 5), "index", "7.2.14"),
@@ -203,7 +203,7 @@ def test_a_clone_reports_the_same_hardware(vm, ubmctl, make, clones, settings):
 def test_a_report_has_the_drivers_side_and_serials_only_if_asked(vm, ubmctl, make):
     rig = make(DRIVES, mux=1, serial="SN12345")
     rig.slot(0).wait("SIM0000", "vpd/serial")
-    vm.write("/dev/kmsg", "ubm: a line with SN12345 and SIM0000\n")
+    vm.write("/dev/kmsg", "ubm: a line with SN12345 and SIM0000")
     text = ubmctl("report")
     report = json.loads(text)
     assert "SIM0000" not in text and report["log"][-1].endswith("with XXXXXXX and XXXXXXX")

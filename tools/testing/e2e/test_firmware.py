@@ -54,7 +54,7 @@ def test_update_on_a_noisy_bus(make, seed):
 
 
 def test_a_row_that_took_in_noise_is_written_again(make):
-    rig = make(habits="checksums-off", max_time_s=1)
+    rig = make(habits="checksums-off row-buffer", max_time_s=1, seed=2)
     upload = Upload(rig.ctrl())
 
     def subcommands(image, error):
@@ -96,7 +96,7 @@ def test_a_row_is_not_begun_on_top_of_half_of_another(make):
     upload = Upload(rig.ctrl())
     assert upload.run(TINY) == ""
     commands = [t.written[1] for t in rig.wire.log() if t.command == 0x21]
-    rig.wire.fault("kill-bus", command=0x21, skip=commands.index(PROGRAM) + 1)
+    rig.wire.fault("dead", command=0x21, skip=commands.index(PROGRAM) + 1)
     assert upload.run(TINY) == "transferring:read-write-error"
     rig.wire.set(wire="ok")
     rig.ctrl().wait("reduced")
@@ -226,6 +226,7 @@ def test_meanwhile(make):
 
 
 @pytest.mark.kernels("6.12")
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", ["reset", "nack-after", "flip-read"])
 def test_a_fault_at_every_step(make, fault):
     rig = make(habits=HABITS, **SMALL)
@@ -245,7 +246,8 @@ def test_a_fault_at_every_step(make, fault):
 
 
 @pytest.mark.parametrize("how", ["cancel", "power-cut", "rmmod"])
-@pytest.mark.parametrize("phase", ["preparing", "transferring"])
+@pytest.mark.parametrize("phase", [pytest.param("preparing", marks=pytest.mark.slow),
+                                   "transferring"])
 def test_an_interrupted_update_can_be_made_again(vm, make, how, phase):
     rig = make({0: U3}, habits=HABITS + " update-address", flash_busy_ms=50, max_time_s=1)
     upload = Upload(rig.ctrl())

@@ -30,14 +30,16 @@ def settled(backplane: str, prefix: str) -> bool:
 
 
 def files(top: str) -> list[str]:
-    """Its files and links, relative to it, without those of other classes or the driver core."""
+    """Its files and links, relative to it, without those of child devices or the driver core."""
     found = []
     for directory, subdirectories, names in os.walk(top):
         for name in list(subdirectories):
             path = f"{directory}/{name}"
-            if os.path.islink(path):
+            if directory.endswith("/flex_io"):
+                names += [f"{name}/{file}" for file in os.listdir(path) if file != "uevent"]
+            elif os.path.islink(path):
                 names.append(name)
-            if name in ("power", "firmware") or os.path.exists(f"{path}/subsystem"):
+            if name in ("power", "firmware") or os.path.exists(f"{path}/uevent"):
                 subdirectories.remove(name)
         found += [os.path.relpath(f"{directory}/{name}", top) for name in names
                   if name not in ("uevent", "subsystem")]

@@ -2,7 +2,7 @@
 """Static checks of everything in the tree."""
 
 import fcntl
-import itertools
+import hashlib
 import os
 import re
 import subprocess
@@ -59,14 +59,28 @@ def objects():
 
 def test_checkpatch(source):
     # These files exist to bridge kernel versions, and to define the kernel's macros.
-    # The last two have for_each macros, which cannot but use their iterator twice.
+    # The last three have for_each macros, which cannot but use their iterator twice.
     exceptions = {"compat.h": "LINUX_VERSION_CODE,CONSTANT_COMPARISON,MACRO_WITH_FLOW_CONTROL",
                   "kernel.h": "PREFER_DEFINED_ATTRIBUTE_MACRO",
-                  "policy.h": "MACRO_ARG_REUSE", "world.h": "MACRO_ARG_REUSE"}
-    for ignored, names in itertools.groupby(sorted(files(r"\.[ch]$"), key=os.path.basename),
-                                            lambda name: exceptions.get(os.path.basename(name))):
-        run(f"{source}/scripts/checkpatch.pl", "--strict", "--no-tree", "--terse", "--show-types",
-            *(["--ignore", ignored] if ignored else []), "-f", *names)
+                  "policy.h": "MACRO_ARG_REUSE", "world.h": "MACRO_ARG_REUSE",
+                  "survey.h": "MACRO_ARG_REUSE"}
+    # It is slow, so what has passed is remembered beside that checkpatch, by name and content.
+    passed = Path(source, ".checkpatch-passed")
+    passed.mkdir(exist_ok=True)
+    findings = []
+    for name in files(r"\.[ch]$"):
+        ignored = exceptions.get(os.path.basename(name))
+        command = [f"{source}/scripts/checkpatch.pl", "--strict", "--no-tree", "--terse",
+                   "--show-types", *(["--ignore", ignored] if ignored else []), "-f", name]
+        mark = passed / hashlib.sha256(repr(command).encode() + (TOP / name).read_bytes()
+                                       ).hexdigest()
+        if not mark.exists():
+            done = subprocess.run(command, cwd=TOP, text=True, capture_output=True)
+            if done.returncode:
+                findings.append(done.stdout + done.stderr)
+            else:
+                mark.touch()
+    assert not findings, "".join(findings)
 
 
 def test_kernel_doc(source):
@@ -101,7 +115,7 @@ def test_rst(page):
 
 
 def test_spdx():
-    exempt = r"LICENSE|README.md|\.gitignore|debian/|scripts/packages/|Documentation/ABI/"
+    exempt = r"LICENSE|README.md|\.gitignore|debian/|scripts/packages/|Documentation/ABI/|.*\.json$"
     assert [name for name in files("") if not re.match(exempt, name) and
             b"SPDX-License-Identifier: " not in (TOP / name).read_bytes()[:120]] == []
 

@@ -64,26 +64,21 @@ static bool is_selected(const struct descriptor *desc)
 /* The index is left as it was found. */
 void survey_read_descriptor(struct controller *ctrl, struct descriptor *desc)
 {
-	struct reply restored;
+	struct reply before, restored;
 	const struct step steps[] = {
-		SELECT(&desc->route->index),
-		STATUS(&desc->status),
+		SELECT(&desc->route->index), STATUS(&desc->status), INDEX(&before),
 		{ .command = UBM_CMD_DFC, .size = UBM_DFC_SIZE, .reply = &desc->reading },
 		INDEX(&desc->index),
-		SELECT(ctrl->replies[Q_INDEX].data),
-		STATUS(&restored),
-	};
-	/* The index is read first too, so that the reading is never of an unchecked selection. */
-	const struct step checked[] = {
-		steps[0], steps[1], steps[3], steps[2], steps[3], steps[4], steps[5]
+		SELECT(ctrl->replies[Q_INDEX].data), STATUS(&restored),
 	};
 	unsigned int attempt = 0;
 
 	do {
 		survey_ask(ctrl, Q_INDEX);
-		wire_run(&ctrl->wire, ctrl->address, checked,
-			 ARRAY_SIZE(checked) - (answers(ctrl, Q_INDEX) ? 0 : 2));
-	} while (!is_selected(desc) && ++attempt < (ctrl->wire.one_by_one ? RACES : 2));
+		wire_run(&ctrl->wire, ctrl->address, steps,
+			 ARRAY_SIZE(steps) - (answers(ctrl, Q_INDEX) ? 0 : 2));
+	} while (!(is_selected(desc) && says(&before, desc->route->index)) &&
+		 ++attempt < (ctrl->wire.one_by_one ? RACES : 2));
 }
 
 /* Returns false unless it has been read, and is valid. */

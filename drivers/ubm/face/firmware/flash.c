@@ -276,7 +276,7 @@ int ubm_flash_program(struct ubm_flash *flash, struct ubm_row row, const u8 *dat
 {
 	int attempt, err = program_row(flash, row, data, size);
 
-	for (attempt = 1; attempt < ROW_ATTEMPTS && err == -EUCLEAN; attempt++) {
+	for (attempt = 1; attempt < ROW_ATTEMPTS && (err == -EUCLEAN || err == -EIO); attempt++) {
 		flash->cause = NULL;
 		flash->asked = 0;
 		err = ubm_flash_start_afresh(flash);
