@@ -23,7 +23,7 @@ _ubmctl_operands() {
 		;;
 	led:1) echo locate fault ok rebuild pfa hotspare ica ifa ;;
 	led:2) echo on off ;;
-	attach:0 | detach:0) _ubmctl_names /sys/bus/i2c/devices/i2c-[0-9]* ;;
+	attach:0 | detach:0 | check:0 | report:*) _ubmctl_names /sys/bus/i2c/devices/i2c-[0-9]* ;;
 	update:0 | cable-check:*) _ubmctl_names /sys/class/ubm_{controller,backplane}/* ;;
 	esac
 }
@@ -34,7 +34,8 @@ _ubmctl() {
 	for ((i = 1; i < COMP_CWORD; i++)); do
 		case ${COMP_WORDS[i]} in
 		=) ;;
-		-[ciotTw] | --color | --columns | --count | --image-number | --output | --timeout | --type)
+		-[ciotTw] | --color | --columns | --count | --destructive | --image-number | --output | \
+			--timeout | --type)
 			option=${COMP_WORDS[i]}
 			;;
 		-?*) option='' ;;
@@ -53,11 +54,12 @@ _ubmctl() {
 	case $option:$command:$before:$word in
 	--color:*) words='auto always never' ;;
 	-T:* | --type:*) words='fru vpd port' ;;
+	--destructive:*) words=$(_ubmctl_names /sys/class/ubm_slot/*) ;;
 	-o:* | --output:*) words='BAY TYPE STATE DISK MODEL LINK LEDS REASON BACKPLANE SLOT POWER SERIAL PORT' ;;
 	-*) words='' ;;
 	*:-*) words=$("$program" "${command:-list}" --help 2>/dev/null | grep -o -- '--[a-z-]*') ;;
 	::* | :help:0:*) words=$("$program" --help | sed -n 's/^  \([a-z][a-z-]*\) .*/\1/p') ;;
-	:decode:0:* | :update:1:* | *:/*)
+	:decode:0:* | :simulate:0:* | :update:1:* | *:/*)
 		compopt -o filenames 2>/dev/null
 		mapfile -t COMPREPLY < <(compgen -f -- "$word")
 		return

@@ -66,7 +66,9 @@ properties:
     maxItems: 1
 
   cable-check-gpios:
-    description: Switches on the reference voltage of the Cable Contiguous Check.
+    description:
+      Switches on the reference voltage of the Cable Contiguous Check. Without
+      this the board is taken to have none.
     maxItems: 1
 
   sff,perst-mode:
@@ -84,6 +86,12 @@ properties:
       Keep or put the controller in CPRSNT# legacy mode, for a board that takes
       the pin to mean that a cable is present. The pin then tells of no changes,
       so the backplane is polled.
+    type: boolean
+
+  sff,observe-only:
+    description:
+      Another agent manages the backplane, and this one may only watch. It must
+      write nothing but the descriptor index, and drive no sideband signal.
     type: boolean
 
   sff,own-connector-only:
