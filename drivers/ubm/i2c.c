@@ -112,7 +112,8 @@ static int get_settings(struct device *dev, struct ubm_platform *platform)
 		return ret;
 	platform->mux_enable = ret > 0 ? BIT(ret + 1) : 0;
 
-	platform->observe = READ_ONCE(observe) || device_property_read_bool(dev, "sff,observe-only");
+	platform->observe = READ_ONCE(observe) ||
+			    device_property_read_bool(dev, "sff,observe-only");
 	platform->own_connector_only = device_property_read_bool(dev, "sff,own-connector-only");
 	platform->cprsnt_legacy = device_property_read_bool(dev, "sff,cprsnt-legacy");
 	return get_label(dev, &platform->label);

@@ -137,7 +137,8 @@ json_object *json_get(json_object *object, const char *key)
 const char *json_pretty(json_object *object)
 {
 	return json_object_to_json_string_ext(object, JSON_C_TO_STRING_PRETTY |
-					      JSON_C_TO_STRING_SPACED | JSON_C_TO_STRING_NOSLASHESCAPE);
+					      JSON_C_TO_STRING_SPACED |
+					      JSON_C_TO_STRING_NOSLASHESCAPE);
 }
 
 /* Numbers become text too, and null becomes "". */

@@ -56,7 +56,7 @@ static const struct command commands[] = {
 	  "update a controller's firmware" },
 	{ "check", cmd_check, 1, 1, "DfLn", 0, "BUS", "judge a backplane against the standard" },
 	{ "report", cmd_report, 0, ANY, "oS", 0, "[BUS]...", "write all that a maintainer needs" },
-	{ "simulate", cmd_simulate, 1, 1, "n", 0, "FILE|-", "build a report's backplane in ubm-sim" },
+	{ "simulate", cmd_simulate, 1, 1, "n", 0, "FILE|-", "simulate a report's backplane" },
 	{ "decode", cmd_decode, 1, 1, "T", 0, "FILE|-", "explain a saved FRU, VPD or port data" },
 };
 

@@ -107,12 +107,12 @@ int wire_read_eeprom(struct wire *wire, u8 address, u8 *image, size_t size)
 
 	while (offset < size) {
 		err = read_chunk(wire, address, offset, image + offset, MIN(chunk, size - offset));
-		if (err == -EOPNOTSUPP && chunk > 1)
-			chunk /= 2;
-		else if (err)
-			return err;
-		else
+		if (!err)
 			offset += chunk;
+		else if (err == -EOPNOTSUPP && chunk > 1)
+			chunk /= 2;
+		else
+			return err;
 	}
 	return 0;
 }

@@ -100,7 +100,8 @@ u8 ubm_sim_write_exit(struct sim_iface *iface, const struct sim_frame *frame, co
 	for (ctrl = bp->controller; ctrl < bp->controller + bp->nr_ctrls; ctrl++) {
 		if (ctrl != iface->ctrl && !bp->one_chip)
 			continue;
-		ubm_sim_reboot(ctrl, bp->update_mode == UPDATE_ONLINE ? REBOOT_SEAMLESS : REBOOT_COLD);
+		ubm_sim_reboot(ctrl,
+			       bp->update_mode == UPDATE_ONLINE ? REBOOT_SEAMLESS : REBOOT_COLD);
 		if (bp->restart_ms || sim_habit(bp, HABIT_REBOOTS_ON_EXIT))
 			ctrl->deaf_until = sim_after(bp, bp->restart_ms ?: EXIT_DEAF_MS);
 	}

@@ -157,7 +157,7 @@ static void resume_drives(struct ubm_conn *conn)
 			       !READ_ONCE(conn->replaced)) {
 				if (!ubm_conn_run_task(conn))
 					fsleep(RESUME_POLL_US);
-				/* A hold that has just been read counts only once it is published. */
+				/* A hold that was just read counts only once published. */
 				ubm_conn_publish(conn);
 			}
 			scoped_guard(mutex, &path->slot->pub.lock)
@@ -196,7 +196,7 @@ static bool stop_unless_updating(struct ubm_conn *conn)
 	return conn->stopping;
 }
 
-/* An update that is cut short leaves a backplane without firmware, and the next boot without disks. */
+/* An update cut short leaves a backplane without firmware, and the next boot without disks. */
 void ubm_conn_shutdown(struct ubm_conn *conn)
 {
 	unsigned long deadline = ubm_after_ms(UPDATE_MS);

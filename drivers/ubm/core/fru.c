@@ -39,7 +39,7 @@ static int read_part(struct ubm_conn *conn, u8 *eeprom, size_t offset, size_t si
 	return err;
 }
 
-/* It may be waited for for days, so the rest is read only once there is a header. */
+/* The wait for it may take days, so the rest is read only once there is a header. */
 static int read_once(struct ubm_conn *conn, struct fru_reading *reading, bool twice)
 {
 	size_t first = UBM_EEPROM_CHUNK;

@@ -176,7 +176,8 @@ static void cable_work(struct work_struct *work)
 	} else {
 		err = command(cable->ctrl, false);
 		if (err >= 0)
-			err = (err & (CCC_VALID | CCC_BUSY)) == CCC_VALID ? take_result(cable, err) : 0;
+			err = (err & (CCC_VALID | CCC_BUSY)) == CCC_VALID ?
+			      take_result(cable, err) : 0;
 	}
 	if (err && !READ_ONCE(cable->dying))
 		dev_warn_ratelimited(&cable->ctrl->dev, "cannot run the cable check: %pe\n",

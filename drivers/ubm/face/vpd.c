@@ -280,7 +280,7 @@ static bool read_some(struct ubm_slot_vpd *bay)
 {
 	struct ubm_vpd vpd;
 
-	/* A drive that is still starting may answer with blanks, and so does none through a CH341. */
+	/* A starting drive may answer with blanks, and so does an empty bay through a CH341. */
 	if (!read_chunk(bay) || ubm_fru_is_blank(bay->next))
 		return false;
 	bay->offset += UBM_EEPROM_CHUNK;

@@ -222,10 +222,11 @@ static void count_slots(struct ubm_fru *fru, unsigned int bays_offset)
 	}
 	fru->slots = slots;
 	if (slots > fru->bays)
-		ubm_flaw(&fru->warning, bays_offset, "the routes name more slots than there are bays");
+		ubm_flaw(&fru->warning, bays_offset,
+			 "the routes name more slots than there are bays");
 }
 
-/* An absent device reads so through some adapters, and so does a memory that is yet to be filled. */
+/* An absent device reads so through some adapters, and so does a memory not yet filled. */
 bool ubm_fru_is_blank(const u8 *data)
 {
 	unsigned int i;

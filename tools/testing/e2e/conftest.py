@@ -23,6 +23,7 @@ def pytest_addoption(parser):
 def pytest_configure(config):
     config.addinivalue_line("markers", "kernels(*names): the test applies only to these")
     config.addinivalue_line("markers", "suspends: goes last, since 9p does not survive a suspend")
+    config.addinivalue_line("markers", "not_newest(why): the machine cannot stage it there")
     config.addinivalue_line("markers", "slow: only with --every-case, as in make soak")
 
 
@@ -34,6 +35,8 @@ def pytest_collection_modifyitems(config, items):
     def applies(item):
         marker = item.get_closest_marker("kernels")
         if item.get_closest_marker("slow") and not everything:
+            return False
+        if item.get_closest_marker("not_newest") and kernel == "newest":
             return False
         if marker and kernel.replace("newest", "6.12") not in marker.args:
             return False

@@ -150,12 +150,16 @@ def stuck_in_probe(vm, rig):
         yield
 
 
+needs_a_stuck_probe = pytest.mark.not_newest("a slow read does not hold up the probe")
+
+
 def give_up_on(vm, slot, file, value):
     status, _, _ = vm.shell(f"timeout -s KILL 2 sh -c 'echo {value} >{slot.path}/{file}'")
     assert status != 0
 
 
 @pytest.mark.kernels("6.12")
+@needs_a_stuck_probe
 def test_a_slow_drive_fails_neither_its_own_bay_nor_the_next(vm, tied):
     rig = tied()
     with stuck_in_probe(vm, rig):
@@ -168,6 +172,7 @@ def test_a_slow_drive_fails_neither_its_own_bay_nor_the_next(vm, tied):
 
 
 @pytest.mark.kernels("6.12")
+@needs_a_stuck_probe
 def test_a_drive_that_is_reseated_during_a_slow_probe_is_found(vm, tied, request):
     # The probe ends when its read times out, which is to be after the search has.
     timeout = "/sys/module/nvme_core/parameters/io_timeout"
@@ -185,6 +190,7 @@ def test_a_drive_that_is_reseated_during_a_slow_probe_is_found(vm, tied, request
 
 
 @pytest.mark.kernels("6.12")
+@needs_a_stuck_probe
 def test_a_request_that_is_given_up_does_not_end_the_search(vm, tied):
     rig = tied()
     with stuck_in_probe(vm, rig):

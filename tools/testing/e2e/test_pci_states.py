@@ -167,6 +167,7 @@ def test_surprise_down_is_masked_where_no_hotplug_driver_would(vm, tied):
 
 # Under lockdep, 6.12's nvme driver is itself reported at every suspend.
 @pytest.mark.suspends
+@pytest.mark.not_newest("the agent does not outlive a suspend, even without the driver")
 @pytest.mark.kernels("6.12")
 def test_a_drive_is_released_before_its_driver_resumes(vm, tied):
     rig = tied({0: U3}, sleep_cuts_power=1)

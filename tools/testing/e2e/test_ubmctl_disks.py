@@ -65,7 +65,7 @@ def machine(request, tmp_path_factory, patience):
         machine.run(f"""cp -r {root}/usr/bin {root}/usr/lib /usr && cp {tmp}/nvme-mi.so /run &&
                         ln -s /dev/null /etc/udev/rules.d/60-persistent-storage.rules &&
                         scripts/vm/udev reload &&
-                        modprobe ubm && modprobe ubm-sim default_backplane=0""")
+                        modprobe -a i2c-dev ubm && modprobe ubm-sim default_backplane=0""")
         yield machine
         machine.check_leaks()
     finally:

@@ -110,6 +110,7 @@ static void every_reason_has_its_state(void)
 	static const char *const names[][2] = {
 		{ "unreachable", "unreachable" }, { "none", "ready" }, { "empty", "empty" },
 		{ "off", "off" }, { "unsupported", "unsupported" }, { "starting", "starting" },
+		{ "observing", "starting" }, { "observing", "reset" },
 		{ "held", "reset" }, { "vetoed", "reset" }, { "host-reset", "reset" },
 		{ "refused", "failed" }, { "stuck", "failed" }, { "no-link", "failed" },
 		{ "no-window", "failed" }, { "no-driver", "failed" }, { "vanished", "failed" },

@@ -16,7 +16,7 @@ from harness.symbols import read_module, references, shortest_circle
 from mutate import MUTATIONS
 
 DRIVER = TOP / "drivers/ubm"
-LAYERS = ["format", "policy", "transport", "chip", "core", "face"]
+LAYERS = ["format", "chip", "policy", "transport", "core", "face"]
 FOR_FACES = {"core/core.h", "core/timing.h", "policy/status.h"}
 PURE_HEADERS = {f"linux/{name}.h" for name in
                 "types bits bitfield bitops errno kernel minmax string ubm".split()}

@@ -22,10 +22,12 @@ DEVICES = ["pcie-root-port,id=p4,addr=4,chassis=1", "nvme,bus=p4,serial=A",
 def booted(tmp_path_factory):
     dtb = compile_dts(f'#include "{Path(__file__).with_name("server.dts")}"',
                       tmp_path_factory.mktemp("arm") / "server.dtb")
-    machine = ArmMachine(built_in("server", PCI="y", PCI_HOST_GENERIC="y"), dtb, "",
+    machine = ArmMachine(built_in("server", PCI="y", PCI_HOST_GENERIC="y", PCI_STUB="y"), dtb, "",
                          *(word for device in DEVICES for word in ("-device", device)))
     try:
         machine.wait_for_drives()
+        # A bay is ready once any driver has its drive.
+        machine.run("echo 1b36 0010 > /sys/bus/pci/drivers/pci-stub/new_id")
         for bay, port in PORTS.items():
             wait_for(lambda: machine.read(f"{SLOT}{bay}/pci_port") == port, f"{port} to be mapped")
             machine.run(f"echo 1 > {SLOT}{bay}/pci_device/remove")

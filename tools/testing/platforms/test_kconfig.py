@@ -117,11 +117,12 @@ def test_parts_can_be_left_out_of_a_module_for_a_stock_kernel(tmp_path):
     check_parts(run("nm", tmp_path / "drivers/ubm/ubm.ko"), PARTS)
 
 
-@pytest.mark.parametrize("name", ["LEDS_CLASS", "ENCLOSURE_SERVICES", "FW_LOADER"])
-def test_is_not_built_in_above_a_module(tree, name):
-    options = {**BASE, "UBM": "y", "NEW_LEDS": "y", "FW_UPLOAD": "y", name: "m"}
+@pytest.mark.parametrize("name, user", [("LEDS_CLASS", "UBM"), ("FW_LOADER", "UBM_FIRMWARE"),
+                                        ("ENCLOSURE_SERVICES", "UBM_ENCLOSURE")])
+def test_nothing_is_built_in_above_a_module(tree, name, user):
+    options = {**BASE, "UBM": "y", "NEW_LEDS": "y", "FW_UPLOAD": "y", name: "m", user: "y"}
     config = configure(tree / "obj-config", options, ARCH)
-    assert config[name] == config["UBM"] == "m"
+    assert config[name] == "m" and config.get(user) != "y"
 
 
 def test_adding_twice_changes_nothing(tree):

@@ -35,10 +35,10 @@ static char **departures_of(const struct controller *ctrl)
 
 static void add_chip(json_object *chips, const struct controller *ctrl)
 {
+	char **departures __free(list) = departures_of(ctrl);
 	const u8 *id = ctrl->replies[Q_IDENTITY].data;
 	u32 device = id[4] | id[5] << 8 | id[6] << 16 | (u32)id[7] << 24;
 	u16 vendor = id[1] | id[2] << 8, firmware = id[10] | id[11] << 8;
-	char **departures __free(list) = departures_of(ctrl);
 	json_object *chip = json_new(), *known;
 
 	json_add_format(chip, "vendor", "0x%04x", vendor);

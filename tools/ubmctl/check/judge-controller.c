@@ -114,7 +114,8 @@ static void judge_place(struct verdict *verdict, const struct survey *survey,
 
 	for_each_route(route, &survey->fru) {
 		routed |= route->connector == connector;
-		typed |= route->connector == connector && route->segregated == !!(info & SEGREGATED);
+		typed |= route->connector == connector &&
+			 route->segregated == !!(info & SEGREGATED);
 	}
 	if (expect(verdict, "connector", routed, "no route ends at its connector, %u", connector))
 		expect(verdict, "port-type", typed, "its connector is %s, and no route to it is",
@@ -196,7 +197,8 @@ static void judge_reading(struct verdict *verdict, const struct controller *ctrl
 		    "descriptor %u has the reserved PCIe Reset of 3", index))
 		return;
 	expect(verdict, "pcie-reset-field", !dfc.reset || caps & UBM_CAP_PCIE_RESET,
-	       "descriptor %u has a PCIe Reset of %u, without PCIe Reset Control", index, dfc.reset);
+	       "descriptor %u has a PCIe Reset of %u, without PCIe Reset Control", index,
+	       dfc.reset);
 	expect(verdict, "dfc-count", !dfc.count == !(caps & UBM_CAP_DFC_COUNT),
 	       "descriptor %u has a DFC Change Count of %u, %s the capability", index, dfc.count,
 	       dfc.count ? "without" : "despite");
@@ -253,7 +255,8 @@ static void judge_descriptors(struct verdict *verdict, const struct survey *surv
 	      !expect(verdict, "status-kept", !overwrites_status(ctrl),
 		      "reading Last Command Status replaces it"));
 	for_each_descriptor(desc, ctrl)
-		if (desc->route->index == ctrl->index_before && says(&desc->index, ctrl->index_before))
+		if (desc->route->index == ctrl->index_before &&
+		    says(&desc->index, ctrl->index_before))
 			habit(verdict, "index-lost",
 			      !expect(verdict, "index-kept",
 				      says(&ctrl->index_after, ctrl->index_before),
@@ -273,7 +276,8 @@ static bool is_on_this_cable(const struct survey *survey, const struct controlle
 		for_each_route(route, &survey->fru)
 			if (route->address == ctrl->address &&
 			    (ctrl->channel < 0 || route->index == ctrl->channel) &&
-			    route->connector == (answer(other, Q_CONNECTOR) & UBM_CONNECTOR_IDENTITY))
+			    route->connector ==
+				(answer(other, Q_CONNECTOR) & UBM_CONNECTOR_IDENTITY))
 				return true;
 		return false;
 	}

@@ -23,8 +23,9 @@ static void expect_clear(struct verdict *verdict, const char *section,
 			 const struct ubm_ipmi_record *record, unsigned int at, bool reserved)
 {
 	verdict->section = section;
-	expect(verdict, "fru-reserved", !reserved, "byte %u is %02Xh, which has a reserved bit or value",
-	       record->offset + at, record->data[at]);
+	expect(verdict, "fru-reserved", !reserved,
+	       "byte %u is %02Xh, which has a reserved bit or value", record->offset + at,
+	       record->data[at]);
 }
 
 static void judge_overview(struct verdict *verdict, const struct ubm_fru *fru,
@@ -70,8 +71,8 @@ static void judge_route(struct verdict *verdict, const struct ubm_fru *fru,
 	expect_clear(verdict, "6.3.2.2.4", record, at + 3, record->data[at + 3] & 0x20);
 	expect(verdict, "route-lanes", route->lane + route->width <= LANES,
 	       "route %u runs past lane %u", i, LANES - 1);
-	expect(verdict, "route-lanes", !route->lane_shared, "route %u shares lanes with another bay",
-	       i);
+	expect(verdict, "route-lanes", !route->lane_shared,
+	       "route %u shares lanes with another bay", i);
 	if (!ubm_route_is_bay(route))
 		return;
 	expect(verdict, "route-types", route->types & DRIVE_TYPES, "route %u supports no drive", i);
@@ -105,7 +106,8 @@ static void judge_routes(struct verdict *verdict, const struct ubm_fru *fru,
 	       "the route record's header has reserved bits set");
 	habit(verdict, "fru-spare-routes",
 	      !expect(verdict, "fru-spare-routes", record->size == needed,
-		      "the route record has %u bytes for %u routes", record->size, fru->route_count));
+		      "the route record has %u bytes for %u routes", record->size,
+		      fru->route_count));
 	habit(verdict, "fru-at-end", record->offset + record->size > UBM_EEPROM_SIZE - 8);
 
 	for (i = 0; i < fru->route_count; i++)

@@ -14,7 +14,7 @@
 
 static const char *file;
 
-static noreturn void damaged(const char *key, const char *problem)
+static noreturn void refuse(const char *key, const char *problem)
 {
 	die(STATUS_DAMAGED, "%s: damaged report: '%s' %s", file, key, problem);
 }
@@ -25,12 +25,12 @@ static json_object *member(json_object *object, const char *key, json_type type,
 	json_object *value;
 
 	if (!json_object_is_type(object, json_type_object))
-		damaged(key, "is looked for in something that is no object");
+		refuse(key, "is looked for in something that is no object");
 	value = json_get(object, key);
 	if (!value && !optional)
-		damaged(key, "is missing");
+		refuse(key, "is missing");
 	if (value && !json_object_is_type(value, type))
-		damaged(key, "has the wrong type");
+		refuse(key, "has the wrong type");
 	return value;
 }
 
@@ -39,7 +39,7 @@ static long number(json_object *object, const char *key, long most)
 	long long value = json_object_get_int64(member(object, key, json_type_int, false));
 
 	if (value < 0 || value > most)
-		damaged(key, "is out of range");
+		refuse(key, "is out of range");
 	return value;
 }
 
@@ -53,21 +53,21 @@ static size_t length(json_object *object, const char *key, size_t most)
 	size_t count = json_object_array_length(member(object, key, json_type_array, false));
 
 	if (count > most)
-		damaged(key, "has too many entries");
+		refuse(key, "has too many entries");
 	return count;
 }
 
 /* Returns the number of bytes, which is 0 or from @least to @most. */
-static size_t hex(json_object *object, const char *key, u8 *data, size_t least, size_t most)
+static size_t take_bytes(json_object *object, const char *key, u8 *data, size_t least, size_t most)
 {
 	json_object *value = member(object, key, json_type_string, true);
 	const char *text = value ? json_object_get_string(value) : "";
 	size_t digits = value ? json_object_get_string_len(value) : 0, i;
 
 	if (digits % 2 || strspn(text, "0123456789abcdefABCDEF") != digits)
-		damaged(key, "is not bytes in hex");
+		refuse(key, "is not bytes in hex");
 	if (value && (digits < 2 * least || digits > 2 * most))
-		damaged(key, "has the wrong length");
+		refuse(key, "has the wrong length");
 	for (i = 0; i < digits / 2; i++)
 		data[i] = strtoul((char []){ text[2 * i], text[2 * i + 1], '\0' }, NULL, 16);
 	return digits / 2;
@@ -76,7 +76,7 @@ static size_t hex(json_object *object, const char *key, u8 *data, size_t least, 
 static void load_reply(json_object *object, const char *key, struct reply *reply, size_t least,
 		       size_t most)
 {
-	reply->size = hex(object, key, reply->data, least, most);
+	reply->size = take_bytes(object, key, reply->data, least, most);
 	if (json_object_object_get_ex(object, key, NULL))
 		reply->kind = reply->size ? REPLY_GOOD : REPLY_REFUSED;
 }
@@ -90,7 +90,7 @@ static char **words(json_object *object, const char *key)
 	for (i = 0; i < count; i++) {
 		word = json_item(json_get(object, key), i);
 		if (!json_object_is_type(word, json_type_string))
-			damaged(key, "has an entry that is no text");
+			refuse(key, "has an entry that is no text");
 		list_add(&list, json_object_get_string(word));
 	}
 	return list;
@@ -105,12 +105,13 @@ static void load_descriptor(const struct survey *survey, struct controller *ctrl
 	const struct ubm_route *route;
 
 	for_each_route(route, &survey->fru)
-		if (route->address == ctrl->address && route->index == index && !route->flaw.cause &&
+		if (route->address == ctrl->address && route->index == index &&
+		    !route->flaw.cause &&
 		    (!desc->route || (route->connector == connector && !desc->own)))
 			*desc = (struct descriptor){ .route = route,
 						     .own = route->connector == connector };
 	if (!desc->route || number(state, "index", UBM_INDEX_NONE) != index)
-		damaged("descriptors", "does not go with the FRU's routes");
+		refuse("descriptors", "does not go with the FRU's routes");
 	load_reply(fixed, "status", &desc->status, 1, 1);
 	load_reply(state, "bytes", &desc->reading, UBM_DFC_SIZE, UBM_DFC_SIZE);
 }
@@ -133,12 +134,12 @@ static void load_controller(struct survey *survey, json_object *fixed, json_obje
 				  false),
 			   code, &ctrl->replies[question], size - (question == Q_ENTER), size);
 	}
-	if (hex(state, "idle_checksum", ctrl->replies[Q_STATE].data + 1, 1, 1) &&
+	if (take_bytes(state, "idle_checksum", ctrl->replies[Q_STATE].data + 1, 1, 1) &&
 	    answers(ctrl, Q_STATE))
 		ctrl->replies[Q_STATE].kind = REPLY_UNCHECKED;
 
 	if (length(state, "descriptors", UBM_MAX_ROUTES) != count)
-		damaged("descriptors", "differs between 'hardware' and 'connections'");
+		refuse("descriptors", "differs between 'hardware' and 'connections'");
 	for (i = 0; i < count; i++)
 		load_descriptor(survey, ctrl, json_item(json_get(fixed, "descriptors"), i),
 				json_item(json_get(state, "descriptors"), i));
@@ -158,14 +159,14 @@ static void load_connection(struct connection *connection, json_object *fixed, j
 	connection->polled = flag(state, "polled");
 	connection->label = label ? printable(must(strdup(json_object_get_string(label)))) : NULL;
 
-	if (!hex(fixed, "fru", survey->image, UBM_EEPROM_SIZE, UBM_EEPROM_SIZE))
+	if (!take_bytes(fixed, "fru", survey->image, UBM_EEPROM_SIZE, UBM_EEPROM_SIZE))
 		survey->read_error = -ENXIO;
 	survey->parse_error = survey->read_error ?:
 			      ubm_fru_parse(&survey->fru, survey->image, UBM_EEPROM_SIZE);
 	if (survey->parse_error && count)
-		damaged("fru", "is not the FRU that its controllers were found by");
+		refuse("fru", "is not the FRU that its controllers were found by");
 	if (length(state, "controllers", UBM_MAX_ROUTES) != count)
-		damaged("controllers", "differs between 'hardware' and 'connections'");
+		refuse("controllers", "differs between 'hardware' and 'connections'");
 	for (i = 0; i < count; i++)
 		load_controller(survey, json_item(json_get(fixed, "controllers"), i),
 				json_item(json_get(state, "controllers"), i));
@@ -174,13 +175,14 @@ static void load_connection(struct connection *connection, json_object *fixed, j
 /* Mail programs and editors re-encode it. Nothing that is read of it is outside ASCII. */
 static json_object *parse(void)
 {
+	char *text __free(string) = NULL;
 	json_tokener *tokener = must(json_tokener_new_ex(MAX_DEPTH));
 	size_t size, end;
 	u8 *input = read_input(file, MAX_MIB, &size);
-	char *text __free(string) = must(malloc(size + 1));
 	enum json_tokener_error error;
 	json_object *report;
 
+	text = must(malloc(size + 1));
 	if (!encoding_to_ascii(text, input, size))
 		die(STATUS_DAMAGED, "%s: not a report: it is not text", file);
 	free(input);
@@ -192,7 +194,7 @@ static json_object *parse(void)
 	if (error != json_tokener_success)
 		die(STATUS_DAMAGED, "%s: not a report, or cut short: %s near byte %zu", file,
 		    json_tokener_error_desc(error), end);
-	if (end < strlen(text) && text[end + strspn(text + end, " \n")])
+	if (end < strlen(text) && text[end + strspn(text + end, "\n\r\t ")])
 		die(STATUS_DAMAGED, "%s: damaged report: more follows its end, at byte %zu", file,
 		    end);
 	return report;
@@ -216,11 +218,11 @@ struct connection *report_load(const char *path, size_t *count)
 		    "%s: a report of version %ld, which needs a newer ubmctl; this one reads %u",
 		    file, version, REPORT_VERSION);
 	if (!version)
-		damaged("version", "is out of range");
+		refuse("version", "is out of range");
 
 	*count = length(report, "hardware", MAX_BUSES);
 	if (!*count || length(report, "connections", MAX_BUSES) != *count)
-		damaged("hardware", "is empty, or differs from 'connections'");
+		refuse("hardware", "is empty, or differs from 'connections'");
 	connections = must(calloc(*count, sizeof(*connections)));
 	for (i = 0; i < *count; i++)
 		load_connection(&connections[i], json_item(json_get(report, "hardware"), i),

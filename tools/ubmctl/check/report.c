@@ -78,7 +78,8 @@ static void add_fixed_controller(json_object *array, const struct controller *ct
 		add_reply(item, "status", &desc->status);
 		if (!descriptor_decode(desc, &dfc))
 			continue;
-		json_add_text(item, "drive_type", ubm_drive_type_name(descriptor_drive(ctrl, desc).type));
+		json_add_text(item, "drive_type",
+			      ubm_drive_type_name(descriptor_drive(ctrl, desc).type));
 		json_add_bool(item, "access", ubm_dfc_code(&dfc) != UBM_SES_CODE_NO_ACCESS);
 		json_add_bool(item, "bifurcated", dfc.bifurcated);
 		add_hex(item, "vendor_bytes", dfc.vendor, sizeof(dfc.vendor));
@@ -110,8 +111,8 @@ static json_object *driver_view(const char *dir)
 
 static void add_controller_state(json_object *connection, const struct controller *ctrl)
 {
-	json_object *object = new_controller(json_get(connection, "controllers"), ctrl, false);
 	char *dir __free(string) = format(CONTROLLER_CLASS "/%s", ctrl->name);
+	json_object *object = new_controller(json_get(connection, "controllers"), ctrl, false);
 	const struct reply *state = &ctrl->replies[Q_STATE];
 	json_object *list = json_add(object, "descriptors", json_new_array()), *item;
 	const struct descriptor *desc;
@@ -262,8 +263,8 @@ static void add_log(json_object *report, char *const *serials)
 
 static void add_versions(json_object *report)
 {
-	json_object *versions = json_add(report, "versions", json_new());
 	char *driver __free(string) = sysfs_read("/sys/module/ubm", "srcversion");
+	json_object *versions = json_add(report, "versions", json_new());
 	struct utsname system;
 
 	json_add_text(versions, "ubmctl", VERSION);

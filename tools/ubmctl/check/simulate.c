@@ -159,6 +159,16 @@ static void add_routes(struct clone *clone, const struct survey *survey)
 	}
 }
 
+static char *route_line(const struct ubm_route *r, unsigned int bay)
+{
+	char *target __free(string) = format("index=%u address=%u vendor=%u domain=%u", r->index,
+					     r->address, r->vendor_specific, r->secondary);
+
+	return format("%s segregated=%u width=%u pcie=%u connector=%u lane=%u bay=%u", target,
+		      r->segregated, r->width, ubm_route_carries_pcie(r), r->connector, r->lane,
+		      bay);
+}
+
 static void set_routes(struct clone *clone)
 {
 	char **lines __free(list) = list_new();
@@ -166,15 +176,11 @@ static void set_routes(struct clone *clone)
 	const struct clone_route *entry;
 
 	for (entry = clone->routes; entry < clone->routes + clone->route_count; entry++) {
-		const struct ubm_route *r = &entry->route;
-		char *line __free(string) =
-			format("index=%u address=%u vendor=%u domain=%u segregated=%u width=%u pcie=%u connector=%u lane=%u bay=%u",
-			       r->index, r->address, r->vendor_specific, r->secondary, r->segregated,
-			       r->width, ubm_route_carries_pcie(r), r->connector, r->lane, entry->bay);
+		char *line __free(string) = route_line(&entry->route, entry->bay);
 
 		list_add(&lines, line);
 	}
-	/* With no route at all it would make some up, so give it a controller that is never asked. */
+	/* With no route it would make some up, so give it a controller that is never asked. */
 	text = list_join(lines, "\n");
 	set_own(clone, "routes", "%s", *text ? text : "address=0 index=255");
 }
@@ -222,7 +228,8 @@ static const char *foreign_word(const struct descriptor *desc)
 	return ubm_dfc_code(&dfc) == UBM_SES_CODE_NO_ACCESS ? "no-access" : "accept";
 }
 
-static void set_known(struct clone *clone, const char *name, const char *const *known, bool failures)
+static void set_known(struct clone *clone, const char *name, const char *const *known,
+		      bool failures)
 {
 	char **found __free(list) = list_new();
 	char *text __free(string) = NULL;
@@ -230,8 +237,8 @@ static void set_known(struct clone *clone, const char *name, const char *const *
 
 	for (; *known; known++)
 		for (i = 0; i < clone->cable_count; i++)
-			if (list_has(failures ? clone->cables[i]->failures : clone->cables[i]->habits,
-				     *known))
+			if (list_has(failures ? clone->cables[i]->failures :
+						clone->cables[i]->habits, *known))
 				list_add_once(&found, *known);
 	text = list_join(found, " ");
 	set_own(clone, name, "%s", text);
@@ -257,8 +264,8 @@ static void add_replies(char ***words, const struct controller *ctrl)
 	enum question question;
 
 	for (question = Q_STATE; question < QUESTIONS; question++) {
-		const struct reply *reply = &ctrl->replies[question];
-		char *data __free(string) = to_hex(reply->data, reply->size);
+		char *data __free(string) =
+			to_hex(ctrl->replies[question].data, ctrl->replies[question].size);
 		char *word __free(string) =
 			format("%02x:%02x=%s", ctrl->address, questions[question].command, data);
 
@@ -270,9 +277,9 @@ static void add_replies(char ***words, const struct controller *ctrl)
 static void set_connector(struct clone *clone, unsigned int n)
 {
 	const struct connection *cable = clone->cables[n];
-	const struct survey *survey = &cable->survey;
-	char *fru __free(string) = to_hex(survey->image, sizeof(survey->image));
+	char *fru __free(string) = to_hex(cable->survey.image, sizeof(cable->survey.image));
 	char **words __free(list) = list_new();
+	const struct survey *survey = &cable->survey;
 	char *replies __free(string) = NULL;
 	const struct controller *ctrl;
 	const struct descriptor *desc;
@@ -291,7 +298,8 @@ static void set_connector(struct clone *clone, unsigned int n)
 				set_own(clone, "port_type_access", "1");
 		for_each_route(route, &survey->fru)
 			if (route->address == ctrl->address &&
-			    route->connector != (answer(ctrl, Q_CONNECTOR) & UBM_CONNECTOR_IDENTITY))
+			    route->connector !=
+				(answer(ctrl, Q_CONNECTOR) & UBM_CONNECTOR_IDENTITY))
 				set_own(clone, "fru_own_routes", "0");
 	}
 	replies = list_join(words, " ");
@@ -322,7 +330,8 @@ static const char *drive_word(const struct controller *ctrl, const struct ubm_df
 	return words[pins];
 }
 
-static void set_bay(struct clone *clone, const struct controller *ctrl, const struct descriptor *desc)
+static void set_bay(struct clone *clone, const struct controller *ctrl,
+		    const struct descriptor *desc)
 {
 	const struct clone_route *entry;
 	struct ubm_dfc dfc;
@@ -336,10 +345,12 @@ static void set_bay(struct clone *clone, const struct controller *ctrl, const st
 			continue;
 		set(clone, "bay", entry->bay, "drive", "%s", drive_word(ctrl, &dfc));
 		set(clone, "bay", entry->bay, "bifurcated", "%u", dfc.bifurcated);
-		set(clone, "bay", entry->bay, "vendor_bytes", "%u", dfc.vendor[0] << 8 | dfc.vendor[1]);
+		set(clone, "bay", entry->bay, "vendor_bytes", "%u",
+		    dfc.vendor[0] << 8 | dfc.vendor[1]);
 		if (ubm_dfc_code(&dfc) == UBM_SES_CODE_NO_ACCESS)
 			continue;
-		set(clone, "bay", entry->bay, "fault_sensed", "%u", !!(dfc.ses & UBM_SES_FAULT_SENSED));
+		set(clone, "bay", entry->bay, "fault_sensed", "%u",
+		    !!(dfc.ses & UBM_SES_FAULT_SENSED));
 		set(clone, "bay", entry->bay, "ses", "%lu",
 		    (unsigned long)(dfc.ses & (UBM_SES_SELECT | UBM_SES_BOTH_WAYS)));
 	}
@@ -413,8 +424,8 @@ static void build(struct clone *clone)
 
 static void describe(json_object *array, const struct clone *clone)
 {
-	json_object *object = json_append(array, json_new());
 	char **buses __free(list) = list_new();
+	json_object *object = json_append(array, json_new());
 	unsigned int n;
 
 	for (n = 0; n < clone->cable_count; n++) {

@@ -121,7 +121,8 @@ static void add_descriptors(const struct survey *survey, struct controller *ctrl
 	for_each_route(route, &survey->fru)
 		if (!route->flaw.cause && ubm_route_is_bay(route) &&
 		    route->address == ctrl->address && channel_of(survey, route) == ctrl->channel &&
-		    (route->connector == connector) == own && !find_descriptor(ctrl, route->index))
+		    (own ? route->connector == connector : route->connector != connector) &&
+		    !find_descriptor(ctrl, route->index))
 			ctrl->descriptors[ctrl->descriptor_count++] =
 				(struct descriptor){ .route = route, .own = own };
 }
@@ -153,7 +154,8 @@ static void try_bad_writes(struct controller *ctrl)
 	const struct step bad_checksum[] = {
 		{ .command = UBM_CMD_DFC_INDEX, .data = found, .size = 1, .spoilt = true },
 		STATUS(&ctrl->bad_write),
-		{ .command = UBM_CMD_DFC_INDEX, .size = 1, .reply = &ctrl->bad_read, .spoilt = true },
+		{ .command = UBM_CMD_DFC_INDEX, .size = 1, .reply = &ctrl->bad_read,
+		  .spoilt = true },
 		SELECT(found), STATUS(&ignored[0]),
 	};
 	unsigned int attempt = 0;
@@ -166,7 +168,7 @@ static void try_bad_writes(struct controller *ctrl)
 	while (find_descriptor(ctrl, unnamed))
 		unnamed--;
 
-	/* A departure counts only if it lasts: noise, or a bound driver, may have got in between. */
+	/* A departure counts only if it lasts: noise or a bound driver may have got between. */
 	do {
 		survey_ask(ctrl, Q_INDEX);
 		wire_run(&ctrl->wire, ctrl->address, bad_index, ARRAY_SIZE(bad_index));
@@ -241,9 +243,9 @@ void survey_leave(struct survey *survey, struct controller *ctrl)
 
 static void add_controller(struct survey *survey, const struct ubm_route *route)
 {
-	int channel = channel_of(survey, route);
-	char *link __free(string) = format("channel-%d", channel);
+	char *link __free(string) = format("channel-%d", channel_of(survey, route));
 	char *adapter __free(string) = NULL;
+	int channel = channel_of(survey, route);
 	struct controller *ctrl;
 
 	for_each_controller(ctrl, survey) {

@@ -232,7 +232,8 @@ static void try_led(struct trial *trial)
 	shown = await(trial, UBM_SES_LOCATE, UBM_SES_LOCATE, -1,
 		      list_has(verdict->habits, "ses-no-echo") ? LED_MS / 10 : LED_MS);
 	habit(verdict, "ses-no-echo",
-	      !expect(verdict, "led-echo", shown, "descriptor %u does not show its locate LED", index));
+	      !expect(verdict, "led-echo", shown, "descriptor %u does not show its locate LED",
+		      index));
 	habit(verdict, "ses-raw-echo", trial->dfc.ses & UBM_SES_SELECT);
 	expect(verdict, "led-write",
 	       trial->bay || (trial->dfc.reset == before.reset &&
@@ -275,12 +276,14 @@ struct descriptor *trial_find(struct survey *survey, const char *name, struct co
 	unsigned long number = 0;
 
 	if (!bay && !parse_number(name, &number))
-		usage_error("without the driver, --destructive takes a slot number, not '%s'", name);
+		usage_error("without the driver, --destructive takes a slot number, not '%s'",
+			    name);
 
 	for_each_controller(ctrl, survey) {
 		for_each_descriptor(desc, ctrl) {
 			if (!desc->own ||
-			    !(bay ? is_bay_of(bay, ctrl, desc) : slot_of(ctrl, desc->route) == number))
+			    !(bay ? is_bay_of(bay, ctrl, desc) :
+				    slot_of(ctrl, desc->route) == number))
 				continue;
 			if (!options.force && descriptor_drive(ctrl, desc).type != UBM_DRIVE_EMPTY)
 				refuse_if_perhaps_in_use(bay, name);
@@ -344,8 +347,10 @@ static void try_drive(struct trial *trial)
 
 	if (expect(verdict, "tried", caps & UBM_CAP_POWER,
 		   "the power is not tried: there is no Slot Power Control")) {
-		expect(verdict, "power-control", set_power(trial, false), "DEVICE OFF does not show");
-		expect(verdict, "power-control", set_power(trial, true), "DEVICE OFF does not clear");
+		expect(verdict, "power-control", set_power(trial, false),
+		       "DEVICE OFF does not show");
+		expect(verdict, "power-control", set_power(trial, true),
+		       "DEVICE OFF does not clear");
 	}
 	if (expect(verdict, "tried",
 		   caps & UBM_CAP_PCIE_RESET && drive.present && drive.supported &&

@@ -17,7 +17,8 @@ static const struct check {
 } checks[] = {
 	{ "fru-answers", "6.1", FAILURE, "the FRU answers" },
 	{ "fru-bursts", "6.1", WARNING, "it serves long reads" },
-	{ "fru-records", "6.3", FAILURE, "the Overview and the routes are there, with good checksums" },
+	{ "fru-records", "6.3", FAILURE,
+	  "the Overview and the routes are there, with good checksums" },
 	{ "fru-areas", "6.2", WARNING, "the board and product areas are sound" },
 	{ "fru-headers", "6.3", FAILURE, "the records' headers are as specified" },
 	{ "fru-spare-routes", "6.3.2", WARNING, "the route record is as long as its routes" },
@@ -86,7 +87,7 @@ void free_verdict(struct verdict *verdict)
 void verdict_about(struct verdict *verdict, const struct controller *ctrl)
 {
 	if (!ctrl)
-		strcpy(verdict->subject, "FRU");
+		sprintf(verdict->subject, "FRU");
 	else if (ctrl->channel < 0)
 		sprintf(verdict->subject, "0x%02x", ctrl->address);
 	else
