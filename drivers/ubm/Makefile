@@ -14,11 +14,11 @@ ubm-y += $(addprefix face/, backplane-sysfs.o controller-sysfs.o port-sysfs.o po
 
 ubm-$(CONFIG_LEDS_CLASS) += face/led.o
 ubm-$(CONFIG_UBM_CABLE_CHECK) += face/cable.o
-ubm-$(CONFIG_UBM_ENCLOSURE) += face/enclosure.o
+ubm-$(CONFIG_UBM_ENCLOSURE) += face/enclosure/enclosure.o $(if $(CONFIG_BLOCK),face/enclosure/disks.o)
 ubm-$(CONFIG_UBM_FIRMWARE) += $(addprefix face/firmware/, flash.o mode.o upload.o)
 ubm-$(CONFIG_UBM_FLEX_IO) += face/flex-io.o
-ubm-$(CONFIG_UBM_PCI) += core/pci.o $(addprefix face/pci/, bus.o describe.o map.o port.o sight.o \
-			 sleep.o slot.o watch.o window.o)
+ubm-$(CONFIG_UBM_PCI) += core/pci.o $(addprefix face/pci/, bus.o describe.o map.o names.o port.o \
+			 sight.o sleep.o slot.o watch.o window.o)
 ubm-$(CONFIG_UBM_VPD) += face/vpd.o format/vpd.o
 
 # Also how the tracing macros find transport/trace.h. Whether $(src) includes

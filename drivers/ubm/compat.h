@@ -17,6 +17,12 @@
 #define UBM_I2C_PROBE probe
 #endif
 
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 4, 0)
+#define UBM_INTERFACE_PARAMETER , struct class_interface *interface
+#else
+#define UBM_INTERFACE_PARAMETER
+#endif
+
 /* disable_irq() used to spin while a nested handler slept: for ever, with no CPU left. */
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 6, 0)
 #include <linux/delay.h>
@@ -39,8 +45,10 @@ static inline void ubm_disable_irq(unsigned int irq)
 #endif
 
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 9, 0)
+#define ubm_blk_alloc_disk() blk_alloc_disk(NUMA_NO_NODE)
 #define ubm_pm_runtime_get_if_active(dev) pm_runtime_get_if_active(dev, true)
 #else
+#define ubm_blk_alloc_disk() blk_alloc_disk(NULL, NUMA_NO_NODE)
 #define ubm_pm_runtime_get_if_active pm_runtime_get_if_active
 #endif
 

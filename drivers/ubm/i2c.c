@@ -80,21 +80,25 @@ static int get_word(struct device *dev, const char *name, const char *const *wor
 }
 
 /* The label ends up in file names, LED names and udev links. */
+static bool is_label(const char *text, size_t size)
+{
+	size_t i;
+
+	for (i = 0; i < size; i++)
+		if (!isascii(text[i]) ||
+		    !(isalnum(text[i]) || (i && text[i] && strchr("-_.", text[i]))))
+			return false;
+	return size && size <= UBM_LABEL_MAX;
+}
+
 static int get_label(struct device *dev, const char **label)
 {
-	const char *c;
-
 	*label = "";
-	if (device_property_read_string(dev, "label", label))
+	if (device_property_read_string(dev, "label", label) || is_label(*label, strlen(*label)))
 		return 0;
-
-	for (c = *label; isascii(*c) && (isalnum(*c) || (c > *label && *c && strchr("-_.", *c)));)
-		c++;
-	if (*c || c == *label || c - *label > UBM_LABEL_MAX)
-		return dev_err_probe(dev, -EINVAL,
-				     "label must be 1 to %d letters, digits, '-', '_' or '.'\n",
-				     UBM_LABEL_MAX);
-	return 0;
+	return dev_err_probe(dev, -EINVAL,
+			     "label must be 1 to %d letters, digits, '-', '_' or '.'\n",
+			     UBM_LABEL_MAX);
 }
 
 static int get_settings(struct device *dev, struct ubm_platform *platform)
@@ -219,8 +223,30 @@ static ssize_t eeprom_read(struct file *file, struct kobject *kobj,
 
 static UBM_BIN_CONST BIN_ATTR_RO(eeprom, UBM_EEPROM_SIZE);
 
+static ssize_t label_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	char label[UBM_LABEL_MAX + 1];
+
+	ubm_conn_get_label(dev_get_drvdata(dev), label);
+	return sysfs_emit(buf, "%s\n", label);
+}
+
+static ssize_t label_store(struct device *dev, struct device_attribute *attr, const char *buf,
+			   size_t count)
+{
+	size_t size = count && buf[count - 1] == '\n' ? count - 1 : count;
+	char label[UBM_LABEL_MAX + 1] = "";
+
+	if (size && !is_label(buf, size))
+		return -EINVAL;
+	memcpy(label, buf, size);
+	return ubm_conn_relabel(dev_get_drvdata(dev), label) ?: count;
+}
+static DEVICE_ATTR_RW(label);
+
+static struct attribute *ubm_attrs[] = { &dev_attr_label.attr, NULL };
 static UBM_BIN_CONST struct bin_attribute *ubm_bin_attrs[] = { &bin_attr_eeprom, NULL };
-static const struct attribute_group ubm_group = { .bin_attrs = ubm_bin_attrs };
+static const struct attribute_group ubm_group = { .attrs = ubm_attrs, .bin_attrs = ubm_bin_attrs };
 __ATTRIBUTE_GROUPS(ubm);
 
 static const struct i2c_device_id ubm_ids[] = {

@@ -7,6 +7,10 @@ MANDIR		?= $(PREFIX)/share/man
 COMPLETIONDIR	?= $(PREFIX)/share/bash-completion/completions
 # udev looks for its helpers only here, whatever the prefix.
 UDEVDIR		?= /usr/lib/udev
+UNITDIR		?= $(PREFIX)/lib/systemd/system
+DATADIR		?= $(PREFIX)/share/ubm
+# Likewise initramfs-tools
+HOOKDIR		?= /usr/share/initramfs-tools/hooks
 
 O		?= .
 PKG_CONFIG	?= pkg-config
@@ -18,14 +22,15 @@ libraries	:= json-c libnvme libudev smartcols
 flags		:= -std=gnu11 -Wall -Wextra -Wmissing-prototypes -MMD -MP -D_GNU_SOURCE \
 		   -D_FILE_OFFSET_BITS=64 -DVERSION='"$(version)"' \
 		   -I../include -I$(top)/include -I$(top)/drivers/ubm/format \
-		   -I$(top)/drivers/ubm -I.
+		   -I$(top)/drivers/ubm -I. -Ities
 
-shared		:= disk sysfs util
+shared		:= conf disk memory place sysfs tie util
 parsers		:= chip dfc frame fru ipmi-fru vpd
-ubmctl		:= attach bay cable-check decode describe dump encoding json led list lookup \
-		   main map monitor nvme-mi power print show topology update users wire \
+ubmctl		:= attach bay cable-check decode describe dump encoding events json led list lookup \
+		   main map metrics monitor nvme-mi power print processes show topology update \
+		   users wire \
 		   check judge-controller judge-fru mask report report-load simulate survey trial \
-		   verdict
+		   verdict assign discover label learn watch
 objects		= $(patsubst %,$(O)/%.o,$(1))
 compile		= $(CC) $(flags) $(CPPFLAGS) $(CFLAGS) -c -o $@ $<
 
@@ -34,10 +39,10 @@ all: $(O)/ubmctl $(O)/ubm_id
 $(O)/ubmctl: $(call objects,$(ubmctl) $(shared) $(parsers))
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $$($(PKG_CONFIG) --libs $(libraries))
 
-$(O)/ubm_id: $(call objects,ubm_id $(shared))
+$(O)/ubm_id: $(call objects,ubm_id apply $(shared))
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $$($(PKG_CONFIG) --libs libudev)
 
-vpath %.c check $(addprefix $(top)/drivers/ubm/,format transport .)
+vpath %.c check ties $(addprefix $(top)/drivers/ubm/,format transport .)
 
 $(O)/%.o: %.c | prepare
 	$(compile) -MF $(@D)/.$(@F).d
@@ -53,6 +58,10 @@ install: all
 	install -D -t $(DESTDIR)$(BINDIR) $(O)/ubmctl
 	install -D -t $(DESTDIR)$(UDEVDIR) $(O)/ubm_id
 	install -D -m 644 -t $(DESTDIR)$(UDEVDIR)/rules.d $(top)/scripts/udev/*.rules
+	install -D recipes/initramfs-hook $(DESTDIR)$(HOOKDIR)/ubm
+	install -D -t $(DESTDIR)$(DATADIR) recipes/mdadm-event recipes/smartd-warning
+	install -D -m 644 -t $(DESTDIR)$(DATADIR) recipes/alerts.yml
+	install -D -m 644 -t $(DESTDIR)$(UNITDIR) recipes/ubm-metrics.*
 	install -D -m 644 -t $(DESTDIR)$(MANDIR)/man8 ubmctl.8
 	install -D -m 644 ubmctl.bash $(DESTDIR)$(COMPLETIONDIR)/ubmctl
 

@@ -2,9 +2,15 @@
 /* ubmctl attach and detach, for buses whose backplane no firmware describes. */
 
 #include <errno.h>
+#include <spawn.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 #include "fru.h"
+#include "label.h"
+#include "learn.h"
 #include "lookup.h"
+#include "place.h"
 #include "print.h"
 #include "sysfs.h"
 #include "ubmctl.h"
@@ -128,12 +134,75 @@ static void wait_for_bays(long long end)
 	}
 }
 
+/* Before anything is done: a path that two adapters share could bind the wrong one. */
+static void check_saving(const struct bus *bus)
+{
+	char *place __free(string) = place_of(bus->adapter);
+	char **adapters __free(list) = sysfs_glob(I2C_DEVICES, "i2c-[0-9]*");
+	struct conf conf __free(conf) = conf_open(true);
+	char *other;
+
+	conf_complain(&conf);
+	for_each_string(other, adapters)
+		if (strcmp(other, bus->adapter) && is_at(other, place))
+			die(STATUS_UNSUPPORTED, "%s cannot be saved: only its number tells it from %s",
+			    last_part(bus->adapter), last_part(other));
+}
+
+static void save(const struct bus *bus, bool attached)
+{
+	char *place __free(string) = place_of(bus->adapter);
+	char *label __free(string) = sysfs_read(bus->client, "label");
+	struct conf conf __free(conf) = conf_open(true);
+
+	if (attached)
+		conf_set(&conf, LINE_BUS, place, label);
+	else
+		conf_forget(&conf, LINE_BUS, place, NULL);
+	conf_write(&conf);
+	remind_of_initramfs();
+}
+
+/* With --save, the command is the first on a new machine. */
+static void load_driver(void)
+{
+	char *const command[] = { "modprobe", "-q", "ubm", NULL };
+	pid_t child;
+
+	if (options.save && !sysfs_has(I2C_DRIVER, ".") &&
+	    !posix_spawnp(&child, command[0], NULL, NULL, command, environ))
+		waitpid(child, NULL, 0);
+}
+
+static void warn_of_twins(void)
+{
+	char **bays __free(list) = sysfs_glob(SLOT_CLASS, "*");
+	char **twins __free(list) = list_new();
+	char *bay, *name;
+
+	for_each_string(bay, bays) {
+		char *backplane __free(string) = sysfs_link_name(bay, "..");
+
+		if (backplane && bay_has_twin(bay))
+			list_add_once(&twins, backplane);
+	}
+	for_each_string(name, twins)
+		complain("warning: %s may be called otherwise at the next boot; give it a --label",
+			 name);
+}
+
 enum status cmd_attach(char **args)
 {
-	struct bus bus __free(bus) = find_bus(*args);
+	struct bus bus __free(bus) = {};
 	long long end = deadline();
 	bool added;
 
+	if (options.label && *options.label && !is_label(options.label))
+		usage_error("--label takes 1 to 24 letters, digits, '-', '_' or '.'");
+	bus = find_bus(*args);
+	if (options.save)
+		check_saving(&bus);
+	load_driver();
 	if (!sysfs_has(I2C_DRIVER, "."))
 		die(STATUS_NOT_FOUND, "%s", lookup_hint());
 
@@ -147,18 +216,24 @@ enum status cmd_attach(char **args)
 		    last_part(bus.adapter));
 	}
 
+	if (options.label)
+		relabel(bus.client, options.label, end);
+
 	do {
 		char **backplanes __free(list) = backplanes_on(&bus);
 
 		if (*backplanes) {
 			wait_for_bays(end);
 			print_bus(&bus, backplanes);
+			if (options.save)
+				save(&bus, true);
+			warn_of_twins();
 			return STATUS_OK;
 		}
 	} while (nap_until(end));
 
-	die(STATUS_TIMEOUT, "%s: no backplane after %lu s; the driver keeps trying until detached",
-	    last_part(bus.adapter), options.timeout);
+	die(STATUS_TIMEOUT, "%s: no backplane after %lu s; the driver keeps trying until detached%s",
+	    last_part(bus.adapter), options.timeout, options.save ? ", but nothing is saved" : "");
 }
 
 /* Unbinding would cancel it, and leave the controller without firmware. */
@@ -186,6 +261,8 @@ enum status cmd_detach(char **args)
 	if (!is_bound(&bus) && !sysfs_is(bus.client, "name", "ubm"))
 		die(STATUS_NOT_FOUND, "%s: no backplane is attached", last_part(bus.adapter));
 	refuse_during_update(&bus);
+	if (options.save)
+		save(&bus, false);
 
 	/* A client that firmware describes cannot be deleted, only unbound. */
 	if (sysfs_has(bus.client, "of_node") || sysfs_has(bus.client, "firmware_node") ||

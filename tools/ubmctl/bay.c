@@ -5,6 +5,7 @@
 #include "disk.h"
 #include "print.h"
 #include "sysfs.h"
+#include "tie.h"
 
 /* "none [timer] heartbeat" gives "timer". */
 static void add_trigger(json_object *object, const char *led)
@@ -62,20 +63,39 @@ static void add_link(json_object *object, const char *bay)
 	json_add_number(link, "width", unit && width ? width : -1);
 }
 
-/* What the drive says over PCIe, or else in its VPD */
-static void add_identity(json_object *object, const char *key, const char *nvme,
-			 const char *bay, const char *vpd)
+/* What the drive says over PCIe or SCSI, or else in its VPD */
+static void add_identity(json_object *object, const char *bay, const char *disk)
 {
-	char *text __free(string) = nvme ? sysfs_read(nvme, key) : NULL;
+	char *nvme __free(string) = nvme_of_bay(bay);
+	char *model __free(string) = NULL;
+	char *serial __free(string) = NULL;
 
-	text = text ?: sysfs_read(bay, vpd);
-	json_add_text(object, key, text);
+	if (nvme) {
+		model = sysfs_read(nvme, "model");
+		serial = sysfs_read(nvme, "serial");
+	} else if (disk) {
+		model = sysfs_read(disk, "device/model");
+		serial = serial_of_disk(disk);
+	}
+	model = model ?: sysfs_read(bay, "vpd/product");
+	serial = serial ?: sysfs_read(bay, "vpd/serial");
+	json_add_text(object, "model", model);
+	json_add_text(object, "serial", serial);
+}
+
+void bay_warn_of_contradiction(const char *bay)
+{
+	char *serial __free(string) = sysfs_read(bay, "vpd/serial");
+	char *port __free(string) = sysfs_read(bay, "pci_port");
+
+	if (serial && port && serials_contradict(bay))
+		complain("%s: warning: serial numbers contradict its tie: %s is not at %s; %s",
+			 last_part(bay), serial, port, "see 'ubmctl discover'");
 }
 
 json_object *bay_summary(const char *bay)
 {
 	char *backplane __free(string) = sysfs_link_name(bay, "..");
-	char *nvme __free(string) = nvme_of_bay(bay);
 	char **disks __free(list) = disks_of_bay(bay);
 	json_object *object = json_new(), *nodes;
 	char *disk;
@@ -89,6 +109,8 @@ json_object *bay_summary(const char *bay)
 	json_read_bool(object, bay, "present");
 	json_read_text(object, bay, "power_status");
 	json_read_text(object, bay, "pci_port");
+	json_read_text(object, bay, "scsi_device");
+	json_add_bool(object, "tie_contradicted", serials_contradict(bay));
 
 	nodes = json_add(object, "disks", json_new_array());
 	for_each_string(disk, disks) {
@@ -96,8 +118,7 @@ json_object *bay_summary(const char *bay)
 
 		json_append_text(nodes, node);
 	}
-	add_identity(object, "model", nvme, bay, "vpd/product");
-	add_identity(object, "serial", nvme, bay, "vpd/serial");
+	add_identity(object, bay, *disks);
 	add_link(object, bay);
 	add_lit_leds(object, bay);
 	return object;

@@ -14,6 +14,7 @@ bool bay_is_observed(const char *bay);
 const char *bay_reason(struct json_object *summary);
 const char *bay_state_color(struct json_object *summary);
 const char *bay_leds_color(struct json_object *summary);
+void bay_warn_of_contradiction(const char *bay);
 void bay_print_json(char *const *bays);
 
 #endif

@@ -77,7 +77,7 @@ static const struct kind *chosen_kind(void)
 	for (i = FRU; i <= PORT; i++)
 		if (!strcasecmp(options.type, kinds[i].name))
 			return &kinds[i];
-	usage_error("--type takes fru, vpd or port, not '%s'", options.type);
+	usage_error("--type takes fru, vpd, port or conf, not '%s'", options.type);
 }
 
 static void print_text(json_object *result)
@@ -113,7 +113,7 @@ static void print_text(json_object *result)
 
 enum status cmd_decode(char **args)
 {
-	const struct kind *kind = chosen_kind();
+	const struct kind *kind;
 	json_object *result, *problems;
 	enum status status = STATUS_OK;
 	struct dump dump;
@@ -121,6 +121,10 @@ enum status cmd_decode(char **args)
 	u8 *input;
 	json_object *problem;
 
+	if (options.type && !strcasecmp(options.type, "conf"))
+		return show_conf(*args);
+
+	kind = chosen_kind();
 	input = read_input(*args, DUMP_MAX_SIZE >> 20, &size);
 	if (!dump_read(&dump, input, size))
 		die(STATUS_DAMAGED, "%s: %s", *args, dump.error);

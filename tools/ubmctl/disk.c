@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Which devices belong to which bay. This goes by the slot's pci_device link,
- * which exists before a disk does, and not by the enclosure link, which may not.
+ * Which devices belong to which bay. This goes by the slot's pci_port and
+ * scsi_device, and not by the enclosure link, which needs a part of the kernel
+ * that a PCIe drive can do without.
  */
 
 #include "disk.h"
@@ -9,30 +10,23 @@
 
 #define SUBSYSTEMS	"/sys/devices/virtual/nvme-subsystem/"
 
-/* The port above the drive, with a final slash: a drive may have several functions. */
-static char *port_of_bay(const char *bay)
+/* Or the same */
+bool is_below(const char *device, const char *top)
 {
-	char *path = sysfs_resolve(bay, "pci_device");
+	size_t size = strlen(top);
 
-	if (path)
-		strrchr(path, '/')[1] = '\0';
-	return path;
-}
-
-static bool starts_with(const char *text, const char *start)
-{
-	return !strncmp(text, start, strlen(start));
+	return !strncmp(device, top, size) && (!device[size] || device[size] == '/');
 }
 
 /* Add the hardware through which a device is reached. */
-static void add_paths(char ***paths, const char *device)
+void add_paths(char ***paths, const char *device)
 {
 	char *dir __free(string) = NULL;
 	const char *subsystem;
 	char **controllers;
 	char *controller;
 
-	if (!starts_with(device, SUBSYSTEMS)) {
+	if (strncmp(device, SUBSYSTEMS, strlen(SUBSYSTEMS))) {
 		list_add(paths, device);
 		return;
 	}
@@ -42,7 +36,8 @@ static void add_paths(char ***paths, const char *device)
 	dir = format(SUBSYSTEMS "%.*s", (int)strcspn(subsystem, "/"), subsystem);
 	controllers = sysfs_glob(dir, "nvme[0-9]*");
 	for_each_string(controller, controllers)
-		list_add(paths, controller);
+		if (!is_below(controller, dir))
+			list_add(paths, controller);
 	free_list(&controllers);
 }
 
@@ -59,47 +54,97 @@ void add_members(char ***members, const char *device)
 		add_members(members, slave);
 }
 
-static bool any_below(char *const *paths, const char *port)
+static void add_top(char ***tops, const char *dir, const char *file, const char *bus)
 {
-	char *path;
+	char *name __free(string) = sysfs_read(dir, file);
+	char *top __free(string) = name ? sysfs_resolve(bus, name) : NULL;
 
+	if (top)
+		list_add_once(tops, top);
+}
+
+/* The bay's PCIe ports and its SCSI device */
+static char **tops_of_bay(const char *bay)
+{
+	char **ports __free(list) = sysfs_glob(bay, "port[0-9]*");
+	char **tops = list_new();
+	char *port;
+
+	add_top(&tops, bay, "pci_port", "/sys/bus/pci/devices");
+	for_each_string(port, ports)
+		add_top(&tops, port, "pci_port", "/sys/bus/pci/devices");
+	add_top(&tops, bay, "scsi_device", "/sys/bus/scsi/devices");
+	return tops;
+}
+
+static bool is_below_any(const char *device, char *const *tops)
+{
+	char **paths __free(list) = list_new();
+	char *path, *top;
+
+	add_paths(&paths, device);
 	for_each_string(path, paths)
-		if (port && starts_with(path, port))
-			return true;
+		for_each_string(top, tops)
+			if (is_below(path, top))
+				return true;
 	return false;
+}
+
+bool is_in_bay(const char *device, const char *bay)
+{
+	char **tops __free(list) = tops_of_bay(bay);
+
+	return is_below_any(device, tops);
+}
+
+static bool holds(const char *bay, const char *device)
+{
+	return is_in_bay(device, bay);
 }
 
 char **bays_of_device(const char *device)
 {
-	char **all __free(list) = sysfs_glob(SLOT_CLASS, "*");
-	char **paths __free(list) = list_new();
-	char **bays = list_new();
-	char *bay;
-
-	add_paths(&paths, device);
-	for_each_string(bay, all) {
-		char *port __free(string) = port_of_bay(bay);
-
-		if (any_below(paths, port))
-			list_add(&bays, bay);
-	}
-	return bays;
+	return sysfs_matching(SLOT_CLASS, device, holds);
 }
 
-static bool is_disk_below(const char *disk, const char *port)
+/* The entries of @dir that are below, and not among, @tops; but no hidden paths of a head */
+static char **devices_below(const char *dir, char *const *tops)
 {
-	char **paths __free(list) = list_new();
+	char **all __free(list) = *tops ? sysfs_glob(dir, "*") : list_new();
+	char **found = list_new();
+	char *device;
 
-	add_paths(&paths, disk);
-	return any_below(paths, port) && !sysfs_is(disk, "hidden", "1");
+	for_each_string(device, all)
+		if (is_below_any(device, tops) && !list_has(tops, device) &&
+		    !sysfs_is(device, "hidden", "1"))
+			list_add(&found, device);
+	return found;
 }
 
-/* Whole disks that have a device node: multipath heads, but not their hidden paths */
+char **devices_of_bay(const char *bay, const char *dir)
+{
+	char **tops __free(list) = tops_of_bay(bay);
+
+	return devices_below(dir, tops);
+}
+
+/* For sysfs_matching() */
+bool may_be_in_bay(const char *disk, const char *unused)
+{
+	(void)unused;
+	return !sysfs_is(disk, "hidden", "1") &&
+	       (!strncmp(last_part(disk), "nvme", 4) || !strncmp(last_part(disk), "sd", 2));
+}
+
+/* Whole disks that have a device node */
 char **disks_of_bay(const char *bay)
 {
-	char *port __free(string) = port_of_bay(bay);
+	return devices_of_bay(bay, "/sys/block");
+}
 
-	return port ? sysfs_matching("/sys/block", port, is_disk_below) : list_new();
+char **disks_of_controllers(char *const *controllers)
+{
+	return devices_below("/sys/block", controllers);
 }
 
 char **partitions_of_disk(const char *disk)
@@ -109,23 +154,72 @@ char **partitions_of_disk(const char *disk)
 	return sysfs_glob(disk, pattern);
 }
 
-static char **below_bay(const char *bay, const char *dir)
-{
-	char *port __free(string) = port_of_bay(bay);
-
-	return port ? sysfs_matching(dir, port, starts_with) : list_new();
-}
-
-/* Virtual functions, and those behind a bridge in the drive, included */
-char **functions_of_bay(const char *bay)
-{
-	return below_bay(bay, "/sys/bus/pci/devices");
-}
-
 /* The drive's first NVMe controller, or NULL */
 char *nvme_of_bay(const char *bay)
 {
-	char **controllers __free(list) = below_bay(bay, "/sys/class/nvme");
+	char **controllers __free(list) = devices_of_bay(bay, "/sys/class/nvme");
 
 	return *controllers ? must(strdup(*controllers)) : NULL;
+}
+
+/* SCSI has it in a VPD page, after four bytes of header. NULL if there is none. */
+char *serial_of_disk(const char *disk)
+{
+	char page[256], *serial = page + 4;
+	ssize_t size = sysfs_read_binary(disk, "device/vpd_pg80", page, sizeof(page) - 1);
+
+	if (size <= 4)
+		return sysfs_read(disk, "device/serial");
+	page[size] = '\0';
+	serial += strspn(serial, " ");
+	for (size = strlen(serial); size && serial[size - 1] == ' '; size--)
+		serial[size - 1] = '\0';
+	return *serial ? printable(must(strdup(serial))) : NULL;
+}
+
+/* Each PCI device and function on the way down from @top, as "-00.0-01.0"; "" if all are 0 */
+static char *way_down(const char *top, const char *path)
+{
+	char *way = format("%s", ""), *before;
+	const char *step = path + strlen(top);
+	unsigned int device, function;
+	int size;
+
+	for (; sscanf(step, "/%*x:%*x:%x.%x%n", &device, &function, &size) == 2; step += size) {
+		before = way;
+		way = format("%s-%02x.%x", before, device, function);
+		free(before);
+	}
+	if (!way[strspn(way, "-0.")])
+		*way = '\0';
+	return way;
+}
+
+/*
+ * What a disk is called in /dev/disk/by-bay. A drive may hold several NVMe
+ * subsystems, whose namespaces have the same numbers, so their places count.
+ */
+char *name_in_bay(const char *disk, const char *bay)
+{
+	char **tops __free(list) = tops_of_bay(bay);
+	char **paths __free(list) = list_new();
+	char *nsid __free(string) = sysfs_read(disk, "nsid");
+	char *first __free(string) = NULL;
+	bool numbered = nsid && strcmp(nsid, "1");
+	char *path, *top, *way;
+
+	add_paths(&paths, disk);
+	for_each_string(path, paths) {
+		for_each_string(top, tops) {
+			way = is_below(path, top) ? way_down(top, path) : NULL;
+			if (way && (!first || strcmp(way, first) < 0)) {
+				free(first);
+				first = way;
+			} else {
+				free(way);
+			}
+		}
+	}
+	return format("%s%s%s%s", last_part(bay), first ?: "", numbered ? "-ns" : "",
+		      numbered ? nsid : "");
 }

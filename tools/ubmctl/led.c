@@ -53,7 +53,7 @@ static enum status set_leds(char **args, const char *name)
 
 	if (options.all == !!*args)
 		usage_error("name a bay, or else give --all");
-	bays = options.all ? lookup_bays_or_backplanes(args) : lookup_bays(args);
+	bays = options.all ? lookup_bays_or_backplanes(args) : lookup_bays(args, BY_ANY_NAME);
 
 	status = bay_check_any(bays);
 	for_each_string(bay, bays) {
@@ -125,7 +125,7 @@ enum status cmd_led(char **args)
 		usage_error("'%s' is neither 'on' nor 'off'", args[2]);
 	if (state && list_size(args) < 2)
 		usage_error("name a bay and an LED");
-	bay = lookup_bay(args[0]);
+	bay = lookup_bay(args[0], BY_ANY_NAME);
 	name = args[1] ? led_name(bay, args[1]) : NULL;
 
 	if (state)

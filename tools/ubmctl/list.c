@@ -96,6 +96,7 @@ enum status cmd_list(char **args)
 	json_object *result = bay_summaries(bays);
 	const char *usual = USUAL_COLUMNS;
 	struct column *columns;
+	char *bay;
 
 	/* At the end, so that the other columns keep their places. */
 	if (!options.json && drop_needless_reasons(json_get(result, "bays")))
@@ -103,5 +104,7 @@ enum status cmd_list(char **args)
 	columns = choose_columns(options.output ?: usual);
 	print_rows(result, "bays", columns);
 	free(columns);
+	for_each_string(bay, bays)
+		bay_warn_of_contradiction(bay);
 	return bay_check_any(bays);
 }

@@ -1,12 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 /* From a name on the command line to a sysfs path. */
 
+#include <ctype.h>
 #include <errno.h>
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
 
 #include "disk.h"
 #include "lookup.h"
+#include "memory.h"
+#include "place.h"
 #include "sysfs.h"
 
 /* Why there may be nothing to find */
@@ -25,16 +28,6 @@ enum status bay_check_any(char *const *bays)
 	return STATUS_NOT_FOUND;
 }
 
-static char *names_of(char *const *paths)
-{
-	char **names __free(list) = list_new();
-	char *path;
-
-	for_each_string(path, paths)
-		list_add(&names, last_part(path));
-	return list_join(names, ", ");
-}
-
 static bool has_name(const char *path, const char *name)
 {
 	return !strcasecmp(last_part(path), name);
@@ -43,10 +36,13 @@ static bool has_name(const char *path, const char *name)
 static bool has_number_or_serial(const char *bay, const char *name)
 {
 	char *nvme __free(string) = nvme_of_bay(bay);
+	char **disks __free(list) = disks_of_bay(bay);
 	char *serial __free(string) = nvme ? sysfs_read(nvme, "serial") : NULL;
 	char *vpd __free(string) = sysfs_read(bay, "vpd/serial");
 	unsigned long number;
 
+	if (!serial && *disks)
+		serial = serial_of_disk(*disks);
 	if (parse_number(name, &number) && sysfs_number(bay, "slot") == (long)number)
 		return true;
 	return (serial && !strcasecmp(serial, name)) || (vpd && !strcasecmp(vpd, name));
@@ -56,7 +52,7 @@ static bool has_number_or_serial(const char *bay, const char *name)
 static char *only_one(char *const *paths, const char *name)
 {
 	if (list_size(paths) > 1)
-		die(STATUS_NOT_FOUND, "'%s' is ambiguous: %s", name, names_of(paths));
+		die(STATUS_NOT_FOUND, "'%s' is ambiguous: %s", name, names_of(paths, ", "));
 	return *paths ? must(strdup(*paths)) : NULL;
 }
 
@@ -94,9 +90,8 @@ static char *device_of_path(const char *path)
 }
 
 /* Anything that lies partly elsewhere is refused: the one bay would pass for all of it. */
-static void add_bays_at_path(char ***bays, const char *path)
+static void add_bays_of(char ***bays, const char *device, const char *name)
 {
-	char *device __free(string) = device_of_path(path);
 	char **all __free(list) = sysfs_glob(SLOT_CLASS, "*");
 	char **members __free(list) = list_new();
 	bool inside = false, outside = false;
@@ -117,8 +112,7 @@ static void add_bays_at_path(char ***bays, const char *path)
 		outside |= !*found;
 	}
 	if (outside)
-		die(STATUS_NOT_FOUND,
-		    "%s is %s; only PCIe drives are traced, in bays whose pci_port is set", path,
+		die(STATUS_NOT_FOUND, "%s is %s; see 'ubmctl discover' and 'ubmctl assign'", name,
 		    inside ? "only partly in known bays" : "in no known bay");
 }
 
@@ -129,27 +123,87 @@ static bool is_device_node(const char *path)
 	return !stat(path, &st) && (S_ISBLK(st.st_mode) || S_ISCHR(st.st_mode));
 }
 
-/* A serial can look like a number or a disk, so none of the three outranks another. */
-static char **bays_called(const char *name)
+static bool is_path(const char *name)
+{
+	return strchr(name, '/') && (*name == '/' || sysfs_has(".", name));
+}
+
+/* As sysfs spells it, if it is a PCI address with or without its domain; or NULL */
+static char *pci_address(const char *name)
+{
+	char *address = format("%s%s", strlen(name) == strlen("00:00.0") ? "0000:" : "", name), *c;
+
+	for (c = address; *c; c++)
+		*c = tolower((u8)*c);
+	if (is_pci_address(address))
+		return address;
+	free(address);
+	return NULL;
+}
+
+/* What has that name now: a path, a node in /dev, a PCI or SCSI address or an ATA port; or NULL */
+static char *find_device(const char *name)
 {
 	char *node __free(string) = format("/dev/%s", name);
+	char *address __free(string) = pci_address(name);
+	char *ata __free(string) = format("%s/device", name);
+	struct stat st;
+
+	if (is_path(name))
+		return stat(name, &st) && errno == ENOENT ? NULL : device_of_path(name);
+	if (is_device_node(node))
+		return device_of_path(node);
+	if (address)
+		return sysfs_resolve(PCI_DEVICES, address);
+	if (*name && !name[strspn(name, "0123456789:")] && strchr(name, ':'))
+		return sysfs_resolve("/sys/dev/block", name) ?:
+		       sysfs_resolve("/sys/bus/scsi/devices", name);
+	return strchr(name, '/') ? NULL : sysfs_resolve("/sys/class/ata_port", ata);
+}
+
+char *lookup_device(const char *name)
+{
+	char *device = find_device(name);
+
+	if (!device)
+		die(STATUS_NOT_FOUND, "there is no disk or port '%s'", name);
+	return device;
+}
+
+static char *bay_of_lost_name(const char *name, enum naming naming)
+{
+	char *node __free(string) = format("/dev/%s", name);
+	char *address __free(string) = pci_address(name);
+	char *bay = remembered_bay(address ?: name) ?: remembered_bay(node);
+
+	if (bay && naming == BY_LIVE_NAME)
+		die(STATUS_NOT_FOUND, "%s has gone from %s, which may hold another drive; %s", name,
+		    last_part(bay), "name the bay itself");
+	if (!bay && is_path(name))
+		die(STATUS_NOT_FOUND, "%s: %s", name, strerror(ENOENT));
+	if (!bay)
+		die(STATUS_NOT_FOUND, "no bay has the name, number, disk or serial '%s'", name);
+	return bay;
+}
+
+/* A serial can look like a number or a disk, so none of the three outranks another. */
+static char **bays_called(const char *name, enum naming naming)
+{
+	char *device __free(string) = find_device(name);
+	char *lost __free(string) = NULL;
 	char **bays;
 
-	if (strchr(name, '/') && (*name == '/' || sysfs_has(".", name))) {
-		bays = list_new();
-		add_bays_at_path(&bays, name);
-		return bays;
+	bays = is_path(name) ? list_new() : sysfs_matching(SLOT_CLASS, name, has_number_or_serial);
+	if (device)
+		add_bays_of(&bays, device, name);
+	if (!*bays) {
+		lost = bay_of_lost_name(name, naming);
+		list_add(&bays, lost);
 	}
-
-	bays = sysfs_matching(SLOT_CLASS, name, has_number_or_serial);
-	if (is_device_node(node))
-		add_bays_at_path(&bays, node);
-	if (!*bays)
-		die(STATUS_NOT_FOUND, "no bay has the name, number, disk or serial '%s'", name);
 	return bays;
 }
 
-char *lookup_bay(const char *name)
+char *lookup_bay(const char *name, enum naming naming)
 {
 	char **all __free(list) = sysfs_glob(SLOT_CLASS, "*");
 	char **bays __free(list) = NULL;
@@ -159,7 +213,7 @@ char *lookup_bay(const char *name)
 		return bay;
 	if (!*all)
 		die(STATUS_NOT_FOUND, "no bay '%s': %s", name, lookup_hint());
-	bays = bays_called(name);
+	bays = bays_called(name, naming);
 	return only_one(bays, name);
 }
 
@@ -169,13 +223,13 @@ char *lookup_backplane(const char *name)
 	return named(BACKPLANE_CLASS, name);
 }
 
-char **lookup_bays(char *const *names)
+char **lookup_bays(char *const *names, enum naming naming)
 {
 	char **bays = list_new();
 	char *name;
 
 	for_each_string(name, names) {
-		char *bay __free(string) = lookup_bay(name);
+		char *bay __free(string) = lookup_bay(name, naming);
 
 		list_add_once(&bays, bay);
 	}
@@ -194,7 +248,8 @@ char **lookup_bays_or_backplanes(char *const *names)
 
 	bays = list_new();
 	for_each_string(name, names) {
-		char *wanted __free(string) = lookup_backplane(name) ?: lookup_bay(name);
+		char *wanted __free(string) =
+			lookup_backplane(name) ?: lookup_bay(name, BY_ANY_NAME);
 
 		for_each_string(bay, all) {
 			char *parent __free(string) = sysfs_resolve(bay, "..");
@@ -229,7 +284,7 @@ char **lookup_controllers(const char *name)
 		die(STATUS_NOT_FOUND, "no controller '%s': %s", name, lookup_hint());
 	if (!*found)
 		die(STATUS_NOT_FOUND, "no controller '%s'; the controllers are %s", name,
-		    names_of(all));
+		    names_of(all, ", "));
 	return found;
 }
 

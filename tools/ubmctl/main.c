@@ -49,8 +49,12 @@ static const struct command commands[] = {
 	{ "led", cmd_led, 1, 3, "n", 0, "BAY [LED [on|off]]", "show or switch any LED" },
 	{ "power", cmd_power, 1, ANY, "ft", 30, "[on|off] BAY...", "show or switch the power" },
 	{ "reset", cmd_reset, 1, ANY, "ft", 30, "BAY...", "reset a PCIe drive" },
-	{ "attach", cmd_attach, 1, 1, "t", 15, "BUS", "bind the driver to a backplane" },
-	{ "detach", cmd_detach, 1, 1, "", 0, "BUS", "unbind it; the drives keep running" },
+	{ "attach", cmd_attach, 1, 1, "lst", 15, "BUS", "bind the driver to a backplane" },
+	{ "detach", cmd_detach, 1, 1, "s", 0, "BUS", "unbind it; the drives keep running" },
+	{ "discover", cmd_discover, 0, ANY, "cstW", 0, "[BAY|BACKPLANE]...",
+	  "find the bays' ports and disks" },
+	{ "assign", cmd_assign, 0, ANY, "nX", 0, "[BAY DISK|PORT]", "tie a bay by hand, and save it" },
+	{ "metrics", cmd_metrics, 0, ANY, "o", 0, "[BAY|BACKPLANE]...", "print for Prometheus" },
 	{ "cable-check", cmd_cable_check, 0, ANY, "n", 0, "[CONTROLLER]...", "check the cabling" },
 	{ "update", cmd_update, 2, 2, "fit", 300, "CONTROLLER IMAGE",
 	  "update a controller's firmware" },
@@ -67,16 +71,20 @@ static const struct flag {
 	const char *summary;
 } flags[] = {
 	{ 'a', "all", NULL, "act on every bay" },
-	{ 'c', "count", "N", "stop after N events" },
+	{ 'X', "clear", NULL, "untie the bays" },
+	{ 'c', "count", "N", "stop after N events or ties" },
 	{ 'D', "destructive", "BAY", "also switch this bay off and on, and reset it" },
 	{ 'f', "force", NULL, "go ahead despite the safety checks" },
 	{ 'i', "image-number", "N", "which of the controller's images to write" },
+	{ 'l', "label", "NAME", "call the backplane so" },
 	{ 'L', "leds", NULL, "also light each bay in turn" },
 	{ 'n', "noheadings", NULL, "print no heading" },
-	{ 'o', "output", "WHAT", "the columns of a list (+WHAT adds them); a report's file" },
+	{ 'o', "output", "WHAT", "the columns of a list (+WHAT adds them), or a file" },
+	{ 's', "save", NULL, "for every boot, in /etc/ubm/bays.conf" },
 	{ 'S', "serials", NULL, "do not mask serial numbers" },
 	{ 't', "timeout", "SECONDS", "how long to wait" },
-	{ 'T', "type", "TYPE", "take the input for a fru, vpd or port" },
+	{ 'T', "type", "TYPE", "take the input for a fru, vpd, port or conf" },
+	{ 'W', "watch", NULL, "also learn from drives as they are inserted" },
 	{ 'w', "columns", "N", "bays in each row" },
 	{ 'j', "json", NULL, "print JSON" },
 	{ 'C', "color", "WHEN", "auto (on a terminal), always or never" },
@@ -159,7 +167,7 @@ static void print_help(void)
 
 	if (!command || strstr(command->operands, "BAY")) {
 		puts("\nA BAY is a name (ubm0-slot3), a number (3), a disk or a partition");
-		puts("(/dev/nvme0n1p2), or the drive's serial number.");
+		puts("(/dev/nvme0n1p2), a PCI address, or the drive's serial number.");
 	}
 	puts("\nSee ubmctl(8) for more.");
 }
@@ -220,6 +228,9 @@ static void set_option(int letter)
 	case 'j':
 		options.json = true;
 		break;
+	case 'l':
+		options.label = optarg;
+		break;
 	case 'L':
 		options.leds = true;
 		break;
@@ -228,6 +239,9 @@ static void set_option(int letter)
 		break;
 	case 'o':
 		options.output = optarg;
+		break;
+	case 's':
+		options.save = true;
 		break;
 	case 'S':
 		options.serials = true;
@@ -240,6 +254,12 @@ static void set_option(int letter)
 		break;
 	case 'w':
 		options.columns = in_range(letter, 1, 256);
+		break;
+	case 'W':
+		options.watch = true;
+		break;
+	case 'X':
+		options.clear = true;
 		break;
 	}
 }

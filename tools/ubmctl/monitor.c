@@ -2,21 +2,18 @@
 /* ubmctl monitor: print the driver's uevents. */
 
 #include <errno.h>
-#include <libudev.h>
 #include <poll.h>
 #include <sys/param.h>
 #include <time.h>
 
 #include "bay.h"
+#include "events.h"
 #include "lookup.h"
 #include "print.h"
 #include "sysfs.h"
 #include "ubmctl.h"
 
 #define SUBSYSTEM_PREFIX	"ubm_"
-
-/* Room for the events of many backplanes that appear at once */
-#define BUFFER_SIZE		(16 << 20)
 
 static void add_time(json_object *event)
 {
@@ -88,7 +85,7 @@ static char **chosen_names(char **args)
 
 	for_each_string(arg, args) {
 		char *backplane __free(string) = lookup_backplane(arg);
-		char *bay __free(string) = backplane ? NULL : lookup_bay(arg);
+		char *bay __free(string) = backplane ? NULL : lookup_bay(arg, BY_ANY_NAME);
 		char **controllers __free(list) =
 			backplane ? controllers_of_backplane(backplane) : list_new();
 
@@ -97,24 +94,6 @@ static char **chosen_names(char **args)
 			list_add(&names, last_part(controller));
 	}
 	return names;
-}
-
-/* The kernel's own events, so that this works without udevd too */
-static struct udev_monitor *listen_to_kernel(struct udev *udev)
-{
-	static const char *const subsystems[] = { "ubm_slot", "ubm_backplane", "ubm_controller" };
-	struct udev_monitor *monitor = udev_monitor_new_from_netlink(udev, "kernel");
-	unsigned int i;
-
-	if (!monitor)
-		die(STATUS_FAILED, "cannot listen to uevents: %m");
-	udev_monitor_set_receive_buffer_size(monitor, BUFFER_SIZE);
-	for (i = 0; i < ARRAY_SIZE(subsystems); i++)
-		udev_monitor_filter_add_match_subsystem_devtype(monitor, subsystems[i], NULL);
-	errno = -udev_monitor_enable_receiving(monitor);
-	if (errno > 0)
-		die(STATUS_FAILED, "cannot listen to uevents: %m");
-	return monitor;
 }
 
 /* Returns whether an event was printed. */
@@ -141,9 +120,11 @@ static bool receive(struct udev_monitor *monitor, char *const *names)
 
 enum status cmd_monitor(char **args)
 {
+	static const char *const subsystems[] = {
+		"ubm_slot", "ubm_backplane", "ubm_controller", NULL
+	};
 	char **names __free(list) = chosen_names(args);
-	struct udev *udev = must(udev_new());
-	struct udev_monitor *monitor = listen_to_kernel(udev);
+	struct udev_monitor *monitor = events_listen(subsystems);
 	struct pollfd source = { .fd = udev_monitor_get_fd(monitor), .events = POLLIN };
 	long long end = deadline();
 	unsigned long seen = 0;
@@ -155,8 +136,7 @@ enum status cmd_monitor(char **args)
 		if (poll(&source, 1, options.timeout ? MAX(left, 0) : -1) > 0)
 			seen += receive(monitor, names);
 	}
-	udev_monitor_unref(monitor);
-	udev_unref(udev);
+	events_close(monitor);
 
 	if (seen < options.count)
 		die(STATUS_TIMEOUT, "only %lu of %lu events in %lu s", seen, options.count,

@@ -13,10 +13,11 @@
 /* Not only when "ready": with a wrong pci_port, a drive that is in use shows as "failed". */
 static bool may_run_unseen(const char *bay)
 {
+	char *scsi __free(string) = sysfs_read(bay, "scsi_device");
 	char *nvme __free(string) = nvme_of_bay(bay);
 
-	return !nvme && !sysfs_is(bay, "state", "empty") && !sysfs_is(bay, "state", "off") &&
-	       !sysfs_is(bay, "state", "reset");
+	return !nvme && !scsi && !sysfs_is(bay, "state", "empty") &&
+	       !sysfs_is(bay, "state", "off") && !sysfs_is(bay, "state", "reset");
 }
 
 /* All bays are checked before any is touched. */
@@ -34,6 +35,7 @@ static void refuse_if_in_use(char *const *bays)
 			complain("%s: %s", last_part(bay), user);
 			busy = true;
 		}
+		bay_warn_of_contradiction(bay);
 		if (!*users && may_run_unseen(bay))
 			complain("%s: warning: cannot tell whether the drive is in use",
 				 last_part(bay));
@@ -132,7 +134,7 @@ enum status cmd_power(char **args)
 
 	if (!*args)
 		usage_error("name a bay");
-	bays = lookup_bays(args);
+	bays = lookup_bays(args, BY_LIVE_NAME);
 	if (!state)
 		return show_power(bays);
 	if (!strcmp(state, "off"))
@@ -142,7 +144,7 @@ enum status cmd_power(char **args)
 
 enum status cmd_reset(char **args)
 {
-	char **bays __free(list) = lookup_bays(args);
+	char **bays __free(list) = lookup_bays(args, BY_LIVE_NAME);
 
 	refuse_if_in_use(bays);
 	return set_all(bays, "reset", "1", true);

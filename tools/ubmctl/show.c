@@ -6,6 +6,7 @@
 #include "disk.h"
 #include "ipmi-fru.h"
 #include "lookup.h"
+#include "memory.h"
 #include "nvme-mi.h"
 #include "print.h"
 #include "sysfs.h"
@@ -50,14 +51,30 @@ static void add_link_name(json_object *object, const char *bay, const char *link
 	json_add_text(object, link, name);
 }
 
+/* NULL while the bay has a disk, and if none has been seen in it */
+static json_object *describe_lost_disk(const char *bay, json_object *summary)
+{
+	char *dir __free(string) = format(LAST_DISKS "/%s", last_part(bay));
+	json_object *object;
+
+	if (json_item(json_get(summary, "disks"), 0) || !sysfs_has(dir, "disk"))
+		return NULL;
+	object = json_new();
+	json_read_text(object, dir, "disk");
+	json_read_text(object, dir, "model");
+	json_read_text(object, dir, "serial");
+	return object;
+}
+
 enum status cmd_show(char **args)
 {
-	char *bay __free(string) = lookup_bay(*args);
+	char *bay __free(string) = lookup_bay(*args, BY_ANY_NAME);
 	char *nvme __free(string) = nvme_of_bay(bay);
 	char **users __free(list) = users_of_bay(bay, false);
 	json_object *object = bay_summary(bay), *array;
 	char *user;
 
+	json_add(object, "last_disk", describe_lost_disk(bay, object));
 	json_read_words(object, bay, "supported_types");
 	json_read_text(object, bay, "perst");
 	add_link_name(object, bay, "pci_device");
@@ -70,5 +87,6 @@ enum status cmd_show(char **args)
 	json_add(object, "vpd", read_vpd(bay));
 	json_add(object, "nvme_mi", nvme ? query_nvme_mi(nvme) : NULL);
 	print_result(object);
+	bay_warn_of_contradiction(bay);
 	return STATUS_OK;
 }

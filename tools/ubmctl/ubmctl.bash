@@ -15,8 +15,11 @@ _ubmctl_operands() {
 	local command=$1 before=$2 bays=(/sys/class/ubm_slot/*)
 
 	case $command:$before in
-	list:* | map:* | monitor:*) _ubmctl_names "${bays[@]}" /sys/class/ubm_backplane/* ;;
-	show:0 | led:0 | reset:*) _ubmctl_names "${bays[@]}" ;;
+	list:* | map:* | monitor:* | discover:* | metrics:*)
+		_ubmctl_names "${bays[@]}" /sys/class/ubm_backplane/*
+		;;
+	assign:1) _ubmctl_names /sys/block/{nvme,sd}* ;;
+	assign:0 | show:0 | led:0 | reset:*) _ubmctl_names "${bays[@]}" ;;
 	locate:* | fault:* | power:*)
 		[ "$before" != 0 ] || echo on off
 		_ubmctl_names "${bays[@]}"
@@ -34,8 +37,8 @@ _ubmctl() {
 	for ((i = 1; i < COMP_CWORD; i++)); do
 		case ${COMP_WORDS[i]} in
 		=) ;;
-		-[ciotTw] | --color | --columns | --count | --destructive | --image-number | --output | \
-			--timeout | --type)
+		-[ciotTw] | --color | --columns | --count | --destructive | --image-number | --label | \
+			--output | --timeout | --type)
 			option=${COMP_WORDS[i]}
 			;;
 		-?*) option='' ;;
@@ -53,7 +56,7 @@ _ubmctl() {
 
 	case $option:$command:$before:$word in
 	--color:*) words='auto always never' ;;
-	-T:* | --type:*) words='fru vpd port' ;;
+	-T:* | --type:*) words='fru vpd port conf' ;;
 	--destructive:*) words=$(_ubmctl_names /sys/class/ubm_slot/*) ;;
 	-o:* | --output:*) words='BAY TYPE STATE DISK MODEL LINK LEDS REASON BACKPLANE SLOT POWER SERIAL PORT' ;;
 	-*) words='' ;;

@@ -14,11 +14,15 @@
  * @force: act on a disk that is in use, or write an image that is text
  * @leds: "check" lights each bay in turn
  * @serials: "report" leaves serial numbers as they are
+ * @save: keep it in bays.conf
+ * @watch: "discover" waits for insertions
+ * @clear: "assign" unties
+ * @label: the name that "attach" gives, or NULL
  * @destructive: the bay that "check" may stop, or NULL
- * @output: the columns of "list" or the file of "report", or NULL
+ * @output: the columns of "list", or the file of "report" or "metrics", or NULL
  * @type: what "decode" is to take its input for, or NULL
  * @columns: bays in each row of "map"; 0 to fit the terminal
- * @count: events after which "monitor" stops; 0 for no limit
+ * @count: events or ties after which to stop; 0 for no limit
  * @timeout: seconds; the default depends on the command
  * @image: the number of the image that "update" writes, or NULL
  */
@@ -30,6 +34,10 @@ struct options {
 	bool force;
 	bool leds;
 	bool serials;
+	bool save;
+	bool watch;
+	bool clear;
+	const char *label;
 	const char *destructive;
 	const char *output;
 	const char *type;
@@ -44,18 +52,22 @@ extern struct options options;
 __printf(1, 2) noreturn void usage_error(const char *format, ...);
 const char *take_on_off(char **args);
 long long deadline(void);
+enum status show_conf(const char *path);
 
 /* Each gets its operands as a list, in a number that main() has checked. */
+enum status cmd_assign(char **args);
 enum status cmd_attach(char **args);
 enum status cmd_cable_check(char **args);
 enum status cmd_check(char **args);
 enum status cmd_decode(char **args);
 enum status cmd_detach(char **args);
+enum status cmd_discover(char **args);
 enum status cmd_fault(char **args);
 enum status cmd_led(char **args);
 enum status cmd_list(char **args);
 enum status cmd_locate(char **args);
 enum status cmd_map(char **args);
+enum status cmd_metrics(char **args);
 enum status cmd_monitor(char **args);
 enum status cmd_power(char **args);
 enum status cmd_report(char **args);

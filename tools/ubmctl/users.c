@@ -3,93 +3,192 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <libudev.h>
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
 #include "disk.h"
+#include "processes.h"
 #include "sysfs.h"
+#include "tie.h"
 #include "users.h"
+
+/* Stacks of devices cannot be circles, but sysfs may change while it is read. */
+#define MAX_LAYERS	16
 
 static void add_user(char ***users, const char *device, const char *how, const char *what)
 {
 	char *text __free(string) = format("%s is %s%s", last_part(device), how, what);
 
-	list_add(users, text);
+	list_add_once(users, text);
 }
 
-/* Only /dev is looked into: any other source might be a file system that hangs. */
+/* Only /dev is looked into: any other path might be on a file system that hangs. */
 static bool is_node_of(const char *path, const char *device)
 {
 	char *number __free(string) = NULL;
 	struct stat st;
 
-	if (strncmp(path, "/dev/", 5) || stat(path, &st) || !S_ISBLK(st.st_mode))
+	if (!path || strncmp(path, "/dev/", 5) || stat(path, &st) || !S_ISBLK(st.st_mode))
 		return false;
 	number = format("%u:%u", major(st.st_rdev), minor(st.st_rdev));
 	return sysfs_is(device, "dev", number);
 }
 
-static void check_mount(char ***users, const char *device, char *line)
+static void check_mounts(char ***users, const char *device, const char *process)
 {
-	char number[32], point[4096], source[4096] = "";
-	const char *tail = strstr(line, " - ");
+	char *path __free(string) = format("%s/mountinfo", process ?: "/proc/self");
+	char *name __free(string) = process ? process_name(process) : NULL;
+	char **lines __free(list) = read_lines(path);
+	char number[32], point[4096], source[4096], *line, *tail;
 
-	if (!tail || sscanf(line, "%*s %*s %31s %*s %4095s", number, point) != 2 ||
-	    sscanf(tail, " - %*s %4095s", source) != 1)
-		return;
-	/* Btrfs gives its mounts numbers of their own. */
-	if (sysfs_is(device, "dev", number) || is_node_of(source, device))
-		add_user(users, device, "mounted on ", point);
+	for_each_string(line, lines) {
+		char *where __free(string) = NULL;
+
+		tail = strstr(line, " - ");
+		/* Btrfs gives its mounts numbers of their own. */
+		if (!tail || sscanf(line, "%*s %*s %31s %*s %4095s", number, point) != 2 ||
+		    sscanf(tail, " - %*s %4095s", source) != 1 ||
+		    !(sysfs_is(device, "dev", number) || is_node_of(source, device)))
+			continue;
+		where = format("%s%s%s", point, name ? " in another namespace, by " : "", name ?: "");
+		add_user(users, device, "mounted on ", where);
+	}
 }
 
-static void check_swap(char ***users, const char *device, char *line)
+static void check_all_mounts(char ***users, const char *device)
 {
-	if (is_node_of(strsep(&line, " \t"), device))
-		add_user(users, device, "in use as swap", "");
+	char **processes __free(list) = processes_of_other_mounts();
+	size_t before = list_size(*users);
+	char *process;
+
+	/* Most namespaces only repeat our own mounts. */
+	check_mounts(users, device, NULL);
+	for_each_string(process, processes)
+		if (list_size(*users) == before)
+			check_mounts(users, device, process);
 }
 
-static void check_lines(char ***users, const char *device, const char *path,
-			void (*check)(char ***users, const char *device, char *line))
+static void check_swap(char ***users, const char *device)
 {
-	char *line __free(string) = NULL;
-	FILE *file = fopen(path, "re");
-	size_t size = 0;
+	char **lines __free(list) = read_lines("/proc/swaps");
+	char *line;
 
-	if (!file)
-		return;
-	while (getline(&line, &size, file) > 0)
-		check(users, device, line);
-	fclose(file);
+	for_each_string(line, lines)
+		if (is_node_of(strsep(&line, " \t"), device))
+			add_user(users, device, "in use as swap", "");
 }
 
-static void check_device(char ***users, const char *device)
+/* Users in the kernel that show a disk only by its path, in the @file of each of @pattern */
+static void check_backing(char ***users, const char *device, const char *pattern,
+			  const char *file, const char *how)
 {
+	char **dirs __free(list) = sysfs_glob("/sys", pattern);
+	char *dir;
+
+	for_each_string(dir, dirs) {
+		char *path __free(string) = sysfs_read(dir, file);
+
+		if (is_node_of(path, device) && !sysfs_is(dir, "enable", "0"))
+			add_user(users, device, how, strstr(dir, "/config/") ?
+				 dir + strlen("/sys/kernel/config/") : last_part(dir));
+	}
+}
+
+static void check_btrfs(char ***users, const char *device)
+{
+	char **systems __free(list) = sysfs_glob("/sys/fs/btrfs", "*-*");
+	char *member __free(string) = format("devices/%s", last_part(device));
+	char *system;
+
+	for_each_string(system, systems)
+		if (sysfs_has(system, member))
+			add_user(users, device, "part of the Btrfs file system ", last_part(system));
+}
+
+static void check_node(char ***users, const char *device)
+{
+	char **names __free(list) = processes_with_open(device);
+	char *name;
+
+	for_each_string(name, names)
+		add_user(users, device, "open in ", name);
+}
+
+/* With all that is stacked on it, so that the user at the top is named too */
+static void check_device(char ***users, const char *device, unsigned int layer)
+{
+	char **partitions __free(list) = partitions_of_disk(device);
 	char **holders __free(list) = sysfs_glob(device, "holders/*");
-	char *holder;
+	char *other;
 
-	check_lines(users, device, "/proc/self/mountinfo", check_mount);
-	check_lines(users, device, "/proc/swaps", check_swap);
-	for_each_string(holder, holders)
-		add_user(users, device, "held by ", last_part(holder));
+	check_all_mounts(users, device);
+	check_swap(users, device);
+	check_btrfs(users, device);
+	check_node(users, device);
+	check_backing(users, device, "block/loop*", "loop/backing_file", "behind ");
+	check_backing(users, device, "kernel/config/nvmet/subsystems/*/namespaces/*",
+		      "device_path", "exported as ");
+	check_backing(users, device, "kernel/config/target/core/*/*", "udev_path", "exported as ");
+	if (layer == MAX_LAYERS)
+		return;
+	for_each_string(other, partitions)
+		check_device(users, other, layer + 1);
+	for_each_string(other, holders) {
+		add_user(users, device, "held by ", last_part(other));
+		check_device(users, other, layer + 1);
+	}
 }
 
-/*
- * The kernel refuses this if the disk or any partition is claimed, which also
- * catches ZFS, Ceph, and mounts in other namespaces.
- */
+/* ZFS and Ceph show their disks nowhere, but udev has read what is on them. */
+static char *contents_of(const char *disk)
+{
+	char **devices __free(list) = partitions_of_disk(disk);
+	struct udev *udev = must(udev_new());
+	const char *type, *label;
+	char *path, *text = NULL;
+
+	list_add(&devices, disk);
+	for_each_string(path, devices) {
+		struct udev_device *device = text ? NULL : udev_device_new_from_syspath(udev, path);
+
+		if (!device)
+			continue;
+		type = udev_device_get_property_value(device, "ID_FS_TYPE");
+		label = udev_device_get_property_value(device, "ID_FS_LABEL");
+		if (type && *type)
+			text = format("; it holds %s%s%s", type, label ? " " : "", label ?: "");
+		udev_device_unref(device);
+	}
+	udev_unref(udev);
+	return text;
+}
+
+/* The kernel refuses this if the disk or any partition is claimed, by whomever. */
 static void check_claim(char ***users, const char *disk)
 {
 	char *node __free(string) = format("/dev/%s", last_part(disk));
+	char *contents __free(string) = contents_of(disk);
 	int fd = open(node, O_RDONLY | O_EXCL | O_NONBLOCK | O_CLOEXEC);
 
 	/* ENXIO is a disk that has died. Whoever gets EACCES cannot stop the drive either. */
 	if (fd >= 0)
 		close(fd);
 	else if (errno == EBUSY)
-		add_user(users, disk, "claimed by a program, or mounted in another namespace", "");
+		add_user(users, disk, "claimed in the kernel, or in another namespace",
+			 contents ?: "");
 	else if (errno != ENXIO && (errno != EACCES || !geteuid()))
 		add_user(users, disk, "perhaps in use; it cannot be opened: ", strerror(errno));
+}
+
+static void check_disk(char ***users, const char *disk, bool probe)
+{
+	size_t before = list_size(*users);
+
+	check_device(users, disk, 0);
+	if (probe && list_size(*users) == before)
+		check_claim(users, disk);
 }
 
 static void check_function(char ***users, const char *function)
@@ -101,16 +200,25 @@ static void check_function(char ***users, const char *function)
 		add_user(users, function, "given to a guest or a program through ", driver);
 }
 
-static void check_disk(char ***users, const char *disk, bool probe)
+/* Commands can reach a drive past its block devices. */
+static void check_other_ways(char ***users, const char *bay)
 {
-	char **partitions __free(list) = partitions_of_disk(disk);
-	char *partition;
+	static const char *const classes[] = {
+		"/sys/class/nvme", "/sys/class/nvme-generic", "/sys/class/scsi_generic",
+		"/sys/class/bsg",
+	};
+	char **functions __free(list) = devices_of_bay(bay, "/sys/bus/pci/devices");
+	char *device;
+	size_t i;
 
-	check_device(users, disk);
-	for_each_string(partition, partitions)
-		check_device(users, partition);
-	if (probe && !**users)
-		check_claim(users, disk);
+	for_each_string(device, functions)
+		check_function(users, device);
+	for (i = 0; i < ARRAY_SIZE(classes); i++) {
+		char **devices __free(list) = devices_of_bay(bay, classes[i]);
+
+		for_each_string(device, devices)
+			check_node(users, device);
+	}
 }
 
 /*
@@ -119,14 +227,16 @@ static void check_disk(char ***users, const char *disk, bool probe)
  */
 char **users_of_bay(const char *bay, bool probe)
 {
-	char **functions __free(list) = functions_of_bay(bay);
+	char **controllers __free(list) = controllers_with_serial(bay);
+	char **named __free(list) = disks_of_controllers(controllers);
 	char **disks __free(list) = disks_of_bay(bay);
 	char **users = list_new();
-	char *function, *disk;
+	char *disk;
 
-	for_each_string(function, functions)
-		check_function(&users, function);
-
+	/* The serial number finds the drive where the tie is missing, or wrong. */
+	for_each_string(disk, named)
+		list_add_once(&disks, disk);
+	check_other_ways(&users, bay);
 	for_each_string(disk, disks)
 		check_disk(&users, disk, probe);
 	return users;
@@ -136,9 +246,7 @@ static bool may_be_in_any_bay(const char *disk, const char *unused)
 {
 	char **bays __free(list) = bays_of_device(disk);
 
-	(void)unused;
-	return !*bays && !sysfs_is(disk, "hidden", "1") &&
-	       (!strncmp(last_part(disk), "nvme", 4) || !strncmp(last_part(disk), "sd", 2));
+	return !*bays && may_be_in_bay(disk, unused);
 }
 
 /* Where @bay is NULL or has no known disk, any disk that is in no other bay may be its. */

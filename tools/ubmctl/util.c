@@ -143,6 +143,17 @@ char *list_join(char *const *list, const char *separator)
 	return text;
 }
 
+/* The last part of each path, joined */
+char *names_of(char *const *paths, const char *separator)
+{
+	char **names __free(list) = list_new();
+	char *path;
+
+	for_each_string(path, paths)
+		list_add(&names, last_part(path));
+	return list_join(names, separator);
+}
+
 /* Bytes in the character at @c; 0 if it is bad UTF-8, or would steer a terminal. */
 static size_t printable_size(const u8 *c)
 {
@@ -220,21 +231,42 @@ u8 *read_input(const char *path, size_t limit_mib, size_t *size)
 	return data;
 }
 
-/* Replace a file by @text and a newline, whole or not at all. Its mode and links to it stay. */
-void write_file(const char *path, const char *text)
+/* The lines of a file, without their ends; none if it cannot be read */
+char **read_lines(const char *path)
+{
+	char *line __free(string) = NULL;
+	FILE *file = fopen(path, "re");
+	char **lines = list_new();
+	size_t size = 0;
+
+	if (!file)
+		return lines;
+	while (getline(&line, &size, file) > 0) {
+		*strchrnul(line, '\n') = '\0';
+		list_add(&lines, line);
+	}
+	fclose(file);
+	return lines;
+}
+
+/* Replace a file, whole or not at all. Its owner, its mode and links to it stay. */
+void write_bytes(const char *path, const char *data, size_t size)
 {
 	char *real __free(string) = realpath(path, NULL);
 	char *draft __free(string) = format("%s.XXXXXX", real ?: path);
-	struct stat old = { .st_mode = S_IFREG | 0644 };
+	struct stat old = { .st_mode = S_IFREG | 0644, .st_uid = -1, .st_gid = -1 };
 	bool special = real && !stat(real, &old) && !S_ISREG(old.st_mode);
 	int fd = special ? open(real, O_WRONLY | O_CLOEXEC) : mkostemp(draft, O_CLOEXEC);
+	ssize_t put = 0;
 	int error;
 
 	if (fd < 0)
 		die(status_of_errno(errno), "%s: %m", path);
-	if (dprintf(fd, "%s\n", text) >= 0 &&
-	    (special || (!fchmod(fd, old.st_mode & 07777) && !fsync(fd) &&
-			 !rename(draft, real ?: path)))) {
+	for (; size && (put = write(fd, data, size)) > 0; size -= put)
+		data += put;
+	if (!size && (special || ((!fchown(fd, old.st_uid, old.st_gid) || errno == EPERM) &&
+				  !fchmod(fd, old.st_mode & 07777) && !fsync(fd) &&
+				  !rename(draft, real ?: path)))) {
 		close(fd);
 		return;
 	}
@@ -242,6 +274,14 @@ void write_file(const char *path, const char *text)
 	if (!special)
 		unlink(draft);
 	die(STATUS_FAILED, "%s: %s", path, strerror(error));
+}
+
+/* Likewise, by @text and a newline */
+void write_file(const char *path, const char *text)
+{
+	char *line __free(string) = format("%s\n", text);
+
+	write_bytes(path, line, strlen(line));
 }
 
 long long now_ms(void)

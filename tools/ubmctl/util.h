@@ -43,11 +43,14 @@ void list_add_once(char ***list, const char *string);
 bool list_has(char *const *list, const char *string);
 size_t list_size(char *const *list);
 char *list_join(char *const *list, const char *separator);
+char *names_of(char *const *paths, const char *separator);
 
 char *printable(char *text);
 const char *last_part(const char *path);
 bool parse_number(const char *text, unsigned long *value);
 u8 *read_input(const char *path, size_t limit_mib, size_t *size);
+char **read_lines(const char *path);
+void write_bytes(const char *path, const char *data, size_t size);
 void write_file(const char *path, const char *text);
 
 long long now_ms(void);

@@ -10,7 +10,7 @@
  * @pub: what the faces see
  * @node: in the list of backplanes, whose lock also guards @ctrls
  * @ctrls: its controllers, on all connections
- * @label: as in &struct ubm_platform
+ * @label: as in &struct ubm_conn
  */
 struct ubm_backplane_core {
 	struct ubm_backplane pub;
@@ -35,7 +35,7 @@ static bool is_same_backplane(struct ubm_backplane_core *backplane, struct ubm_c
 	struct ubm_ctrl_core *other;
 
 	if (backplane->pub.info != ctrl->pub.id.backplane ||
-	    strcmp(backplane->label, ctrl->conn->platform.label) ||
+	    strcmp(backplane->label, ctrl->conn->label) ||
 	    (*ours && *theirs && strcmp(ours, theirs)))
 		return false;
 
@@ -98,7 +98,7 @@ static struct ubm_backplane_core *create_backplane(struct ubm_ctrl_core *ctrl)
 	INIT_LIST_HEAD(&backplane->ctrls);
 	INIT_LIST_HEAD(&backplane->pub.slots);
 	mutex_init(&backplane->pub.lock);
-	strscpy(backplane->label, ctrl->conn->platform.label, sizeof(backplane->label));
+	strscpy(backplane->label, ctrl->conn->label, sizeof(backplane->label));
 	backplane->pub.info = ctrl->pub.id.backplane;
 	backplane->pub.fru = ctrl->conn->fru;
 
@@ -206,13 +206,37 @@ void ubm_conn_replace(struct ubm_conn *conn, bool other_cables)
 	guard(ubm_policy)();
 	WRITE_ONCE(conn->replaced, true);
 	ubm_conn_wake(conn, 0);
+	if (!other_cables)
+		return;
 
 	ubm_for_each_ctrl(ctrl, conn) {
-		if (!other_cables || !ctrl->pub.backplane)
+		if (!ctrl->pub.backplane)
 			continue;
 		for_each_sibling(other, ctrl) {
 			WRITE_ONCE(other->conn->replaced, true);
 			ubm_conn_wake(other->conn, 0);
 		}
 	}
+}
+
+/* @label has room for UBM_LABEL_MAX characters. */
+void ubm_conn_get_label(struct ubm_conn *conn, char *label)
+{
+	guard(mutex)(&backplanes_lock);
+	strscpy(label, conn->label, sizeof(conn->label));
+}
+
+/* Return whether @conn is part of a backplane that it would no longer join. */
+bool ubm_conn_set_label(struct ubm_conn *conn, const char *label)
+{
+	struct ubm_backplane_core *backplane;
+	struct ubm_ctrl_core *ctrl;
+
+	guard(mutex)(&backplanes_lock);
+	strscpy(conn->label, label, sizeof(conn->label));
+	list_for_each_entry(backplane, &backplanes, node)
+		list_for_each_entry(ctrl, &backplane->ctrls, backplane_node)
+			if (ctrl->conn == conn && strcmp(backplane->label, label))
+				return true;
+	return false;
 }

@@ -62,7 +62,7 @@ static void ubm_conn_work(struct work_struct *work)
 
 	if (replaced) {
 		dev_info_ratelimited(&conn->client->dev,
-				     "the backplane has been replaced or renumbered\n");
+				     "the backplane has been replaced or renumbered, or has a new label\n");
 		ubm_irq_free(conn);
 		tear_down(conn);
 		WRITE_ONCE(conn->replaced, false);
@@ -100,6 +100,7 @@ int ubm_conn_start(struct ubm_conn *conn)
 	INIT_LIST_HEAD(&conn->ctrls);
 	INIT_LIST_HEAD(&conn->irq_node);
 	INIT_DELAYED_WORK(&conn->work, ubm_conn_work);
+	strscpy(conn->label, conn->platform.label, sizeof(conn->label));
 	conn->mux.observing = conn->platform.observe;
 	conn->connector.observing = conn->platform.observe;
 	conn->connector.legacy = conn->platform.cprsnt_legacy;
@@ -114,6 +115,25 @@ int ubm_conn_start(struct ubm_conn *conn)
 
 	guard(ubm_policy)();
 	ubm_conn_wake(conn, conn->backoff_ms);
+	return 0;
+}
+
+/* LEDs and enclosures cannot be renamed, so start over, which leaves the drives as they are. */
+int ubm_conn_relabel(struct ubm_conn *conn, const char *label)
+{
+	if (*conn->platform.label)
+		return strcmp(label, conn->platform.label) ? -EPERM : 0;
+
+	scoped_guard(mutex, &conn->lock) {
+		if (READ_ONCE(conn->connector.update_running))
+			return -EBUSY;
+		if (!ubm_conn_set_label(conn, label))
+			return 0;
+		ubm_conn_replace(conn, false);
+	}
+	/* One run takes the old names away, and the next finds the backplane again. */
+	flush_delayed_work(&conn->work);
+	flush_delayed_work(&conn->work);
 	return 0;
 }
 

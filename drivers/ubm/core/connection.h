@@ -46,6 +46,7 @@ struct ubm_platform {
  * struct ubm_conn - one I2C bus to a backplane
  * @client: the FRU
  * @platform: its wiring
+ * @label: @platform's, or else the administrator's; under the list of backplanes' lock
  * @connector: what policy/ knows of it; under ubm_policy_lock, as is @paused
  * @paused: @work must not run
  * @lock: held through one task or one request; guards the rest
@@ -70,6 +71,7 @@ struct ubm_platform {
 struct ubm_conn {
 	struct i2c_client *client;
 	struct ubm_platform platform;
+	char label[UBM_LABEL_MAX + 1];
 	struct ubm_connector connector;
 	bool paused;
 	struct mutex lock;	/* see above */
@@ -97,6 +99,8 @@ void ubm_conn_stop(struct ubm_conn *conn);
 void ubm_conn_shutdown(struct ubm_conn *conn);
 int ubm_conn_suspend(struct ubm_conn *conn);
 void ubm_conn_resume(struct ubm_conn *conn);
+void ubm_conn_get_label(struct ubm_conn *conn, char *label);
+int ubm_conn_relabel(struct ubm_conn *conn, const char *label);
 int ubm_conn_eeprom(struct ubm_conn *conn, void *data, size_t offset, size_t size);
 
 #endif

@@ -91,8 +91,10 @@ struct ubm_port {
  * @port_count: its ports, in an order that depends on nothing but the routes
  * @previous: its status before the change being published
  * @cleared: for UBM_SLOT_CLEARED
- * @disk: the device whose children are the drive's disks, or NULL
+ * @pcie_ports: the PCIe ports above it, with a reference; or NULL
+ * @disk: the drive's NVMe controller, or NULL
  * @component: the enclosure's
+ * @disks: likewise
  * @leds: the LEDs'
  * @pci: PCI's
  * @wiring: the port directories'
@@ -109,9 +111,11 @@ struct ubm_slot {
 	unsigned int port_count;
 	struct ubm_slot_status previous;
 	u32 cleared;
+	struct device *pcie_ports[UBM_PCI_SIDES];
 	struct device *disk;
 
 	struct enclosure_component *component;
+	struct ubm_disks *disks;
 	struct ubm_led *leds;
 	struct ubm_pci *pci;
 	struct ubm_wiring *wiring;
@@ -151,9 +155,10 @@ enum {
 	UBM_SLOT_RESUMED,	/* from system sleep, before its drive's driver is */
 	UBM_SLOT_REBOOTED,	/* its controller has, and so may have missed a swap */
 	UBM_SLOT_CLEARED,	/* the administrator has cleared these controls */
-	UBM_SLOT_DISK,		/* disk has changed */
+	UBM_SLOT_DISK,		/* disk or pcie_ports have changed */
 	UBM_SLOT_VPD,		/* the drive's VPD has been read */
 	UBM_SLOT_MAPPED,	/* it has gained or lost a PCIe port */
+	UBM_SLOT_SCSI,		/* it has been told its SCSI device */
 };
 
 /* All but UBM_CTRL_DEL come under ubm_ctrl_lock(). */
@@ -204,7 +209,8 @@ struct ubm_slot_status ubm_slot_status(struct ubm_slot *slot);
 struct ubm_port ubm_slot_port(struct ubm_slot *slot, unsigned int index);
 bool ubm_slot_route(struct ubm_slot *slot, unsigned int index, struct ubm_port *port);
 bool ubm_slot_is_leaving(struct ubm_slot *slot);
-void ubm_slot_set_disk(struct ubm_slot *slot, struct device *disk);
+void ubm_slot_set_pcie(struct ubm_slot *slot, unsigned int side, struct device *port,
+		       struct device *disk);
 void ubm_slot_swapped(struct ubm_slot *slot);
 
 /* pci.c */

@@ -117,6 +117,7 @@ int ubm_ctrl_add_next_path(struct ubm_ctrl_core *ctrl);
 void ubm_ctrl_remove_paths(struct ubm_ctrl_core *ctrl);
 
 /* backplane.c */
+bool ubm_conn_set_label(struct ubm_conn *conn, const char *label);
 int ubm_backplane_join(struct ubm_ctrl_core *ctrl);
 void ubm_backplane_leave(struct ubm_ctrl_core *ctrl);
 void ubm_conn_follow_updates(struct ubm_conn *conn);

@@ -246,14 +246,17 @@ bool ubm_slot_is_leaving(struct ubm_slot *slot)
 }
 
 /* The caller keeps @disk registered until it has been replaced here. */
-void ubm_slot_set_disk(struct ubm_slot *slot, struct device *disk)
+void ubm_slot_set_pcie(struct ubm_slot *slot, unsigned int side, struct device *port,
+		       struct device *disk)
 {
 	lockdep_assert_held(&slot->lock);
 
-	if (slot->disk != disk) {
-		slot->disk = disk;
-		ubm_slot_notify(slot, UBM_SLOT_DISK);
-	}
+	if (slot->disk == disk && slot->pcie_ports[side] == port)
+		return;
+	slot->disk = disk;
+	put_device(slot->pcie_ports[side]);
+	slot->pcie_ports[side] = get_device(port);
+	ubm_slot_notify(slot, UBM_SLOT_DISK);
 }
 
 static void attach_path(struct ubm_slot_core *slot, struct ubm_path *path,

@@ -48,6 +48,9 @@ static int slot_event(struct ubm_slot *slot, unsigned int event)
 	case UBM_SLOT_MAPPED:
 		send_event(&slot->dev, "pci-port");
 		break;
+	case UBM_SLOT_SCSI:
+		send_event(&slot->dev, "scsi-device");
+		break;
 	case UBM_SLOT_VPD:
 		send_event(&slot->dev, "vpd");
 		break;

@@ -270,7 +270,7 @@ void trial_leds(struct verdict *verdict, struct survey *survey)
 /* The descriptor of the bay that the user has named, once its drive may be stopped */
 struct descriptor *trial_find(struct survey *survey, const char *name, struct controller **owner)
 {
-	char *bay __free(string) = survey->client ? lookup_bay(name) : NULL;
+	char *bay __free(string) = survey->client ? lookup_bay(name, BY_LIVE_NAME) : NULL;
 	struct descriptor *desc;
 	struct controller *ctrl;
 	unsigned long number = 0;

@@ -108,6 +108,7 @@ static void set_port(struct ubm_pci_port *side, struct pci_dev *port)
 	if (side->bus)
 		put_device(&side->bus->dev);
 	side->bus = NULL;
+	ubm_pci_link_leds(side);
 	pci_dev_put(side->port);
 	side->port = pci_dev_get(port);
 	side->pci->remappings++;
@@ -139,8 +140,8 @@ static void set_target(struct ubm_pci_port *side, const struct ubm_pci_target *t
 	}
 
 	side->target = *target;
-	ubm_pci_set_disk(side, NULL);
 	set_port(side, port);
+	ubm_pci_set_disk(side, NULL);
 	if (changed)
 		ubm_slot_notify(side->slot, UBM_SLOT_MAPPED);
 }

@@ -4,7 +4,7 @@
 #include <linux/bitfield.h>
 #include <linux/enclosure.h>
 
-#include "face.h"
+#include "disks.h"
 
 static struct ubm_slot_status status_of(struct enclosure_component *component)
 {
@@ -104,56 +104,75 @@ static struct enclosure_component_callbacks callbacks = {
 	.show_id = show_id,
 };
 
-static void link_disk(struct ubm_slot *slot, struct device *disk)
-{
-	struct enclosure_component *component = slot->component;
-	struct enclosure_device *edev;
-
-	lockdep_assert_held(&slot->lock);
-
-	if (!component)
-		return;
-	edev = to_enclosure_device(component->cdev.parent);
-	enclosure_remove_device(edev, component->dev);
-	if (disk && enclosure_add_device(edev, component->number, disk))
-		dev_warn(&slot->dev, "cannot create a sysfs link\n");
-}
-
 static void set_component(struct ubm_slot *slot, struct enclosure_component *component)
 {
-	mutex_lock(&slot->lock);
-	link_disk(slot, NULL);
+	guard(mutex)(&slot->lock);
 	slot->component = component;
-	link_disk(slot, slot->disk);
-	mutex_unlock(&slot->lock);
+	ubm_disks_follow(slot);
 }
 
 static void remove_enclosure(struct ubm_backplane *backplane)
 {
 	struct ubm_slot *slot;
+	struct device *parent;
 
 	if (!backplane->enclosure)
 		return;
+	parent = backplane->enclosure->edev.parent;
 	list_for_each_entry(slot, &backplane->slots, node)
 		set_component(slot, NULL);
 	enclosure_unregister(backplane->enclosure);
 	backplane->enclosure = NULL;
+	if (parent)
+		device_unregister(parent);
+}
+
+static void release_parent(struct device *dev)
+{
+	kfree(dev);
+}
+
+/*
+ * OpenZFS takes all that is beside an enclosure for its name, so each needs a
+ * parent of its own. It also cuts a disk's link at the first "enclosure": that
+ * directory is there only if the parent has no class, and is the first only if
+ * the label is another word.
+ */
+static struct device *add_parent(struct ubm_backplane *backplane)
+{
+	struct device *dev;
+	int err;
+
+	if (strstr(dev_name(&backplane->dev), "enclosure"))
+		return NULL;
+	dev = kzalloc(sizeof(*dev), GFP_KERNEL);
+	if (!dev)
+		return ERR_PTR(-ENOMEM);
+	dev->init_name = "bays";
+	dev->parent = &backplane->dev;
+	dev->release = release_parent;
+	err = device_register(dev);
+	if (err)
+		put_device(dev);
+	return err ? ERR_PTR(err) : dev;
 }
 
 static int add_enclosure(struct ubm_backplane *backplane, int count)
 {
 	struct enclosure_component *component;
+	struct device *parent = add_parent(backplane);
 	struct enclosure_device *edev;
 	struct ubm_slot *slot;
 	int number = 0, err;
 
-	/*
-	 * No parent: OpenZFS cuts a disk's link at "enclosure", and under a
-	 * class device such as the backplane there would be no such directory.
-	 */
-	edev = enclosure_register(NULL, dev_name(&backplane->dev), count, &callbacks);
-	if (IS_ERR(edev))
+	if (IS_ERR(parent))
+		return PTR_ERR(parent);
+	edev = enclosure_register(parent, dev_name(&backplane->dev), count, &callbacks);
+	if (IS_ERR(edev)) {
+		if (parent)
+			device_unregister(parent);
 		return PTR_ERR(edev);
+	}
 	WRITE_ONCE(edev->scratch, backplane);
 	backplane->enclosure = edev;
 
@@ -197,14 +216,20 @@ static void slots_changed(struct ubm_backplane *backplane)
 
 static int slot_event(struct ubm_slot *slot, unsigned int event)
 {
+	if (event == UBM_SLOT_ADD)
+		return ubm_disks_add(slot);
 	if (event == UBM_SLOT_DISK)
-		link_disk(slot, slot->disk);
+		ubm_disks_follow(slot);
 	if (event == UBM_SLOT_DEL && slot->component)
 		remove_enclosure(slot->backplane);
+	if (event == UBM_SLOT_DEL)
+		ubm_disks_remove(slot);
 	return 0;
 }
 
 const struct ubm_face ubm_enclosure_face = {
+	.init = ubm_disks_init,
+	.exit = ubm_disks_exit,
 	.slot = slot_event,
 	.slots_changed = slots_changed,
 };

@@ -1,0 +1,8 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Renaming a backplane, with all that goes by its bays' names. */
+#ifndef UBMCTL_LABEL_H
+#define UBMCTL_LABEL_H
+
+void relabel(const char *client, const char *label, long long end);
+
+#endif
