@@ -215,3 +215,25 @@ def test_host_perst_and_refclk_are_started_and_never_stopped(make):
     rig.bind()
     rig.slot(0).wait("ready")
     assert rig.status()[0].releases == 1 and rig.disturbed == 0
+
+
+def test_a_label_renames_the_backplane_and_stops_no_drive(vm, make):
+    rig = make({0: "u3-pcie", 1: "u3-pcie"})
+    rig.slot(1)["power_status"] = "off"
+    before = [(bay.releases, bay.disturbed, bay.powered) for bay in rig.status()]
+    for bad in "-a", "a b", "a/b", "a" * 25, "é":
+        with pytest.raises(OSError, match="Invalid"):
+            rig.client()["label"] = bad
+    for label, rig.prefix in ("enclosure1", "enclosure1"), ("front", "front"), ("", "ubm0"):
+        rig.client()["label"] = label
+        assert vm.listdir("/sys/class/ubm_backplane") == [rig.prefix]
+        assert rig.settle().states() == ["ready", "off"] and rig.client()["label"] == label
+        # As OpenZFS finds it, and then its name
+        path = vm.realpath(f"/sys/class/enclosure/{rig.prefix}")
+        assert path[path.index("enclosure"):] == f"enclosure/{rig.prefix}"
+    assert [(bay.releases, bay.disturbed, bay.powered) for bay in rig.status()] == before
+
+    described = make(label="rear", number=1)
+    assert vm.listdir("/sys/class/enclosure/rear/..") == ["rear"]
+    with pytest.raises(PermissionError):
+        described.client()["label"] = "other"

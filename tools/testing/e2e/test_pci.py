@@ -422,3 +422,20 @@ def test_a_swap_that_pciehp_has_finished_between_two_polls(vm, tied, make):
     finally:
         rig.bay(0).pull()
         gone(vm, nvme.HOTPLUG)
+
+
+def test_the_port_has_the_bays_names(vm, tied):
+    rig = tied({0: U3}, ports=(0, nvme.PCIEHP))
+    port = nvme.port(0)
+    leds, physical = f"/sys/bus/pci/devices/{port}/leds", "/sys/bus/pci/slots/ubm0-slot0"
+    wait_for(lambda: vm.exists(physical), "the physical slot")
+    assert vm.read(f"{physical}/address") + ".0" == vm.realpath(
+        f"/sys/block/{disk(vm, 0)}/device/device").rpartition("/")[2]
+    assert not vm.exists("/sys/bus/pci/slots/ubm0-slot1"), "pciehp's port has its own"
+
+    assert sorted(vm.listdir(leds)) == [f"{port}:enclosure:{name}" for name in (
+        "fail", "hotspare", "ica", "ifa", "locate", "ok", "pfa", "rebuild")]
+    vm.write(f"{leds}/{port}:enclosure:fail/brightness", 1)
+    rig.wait_leds(0, "fault")
+    rig.slot(0)["pci_port"] = ""
+    wait_for(lambda: not vm.exists(leds) and not vm.exists(physical), "the names to go")

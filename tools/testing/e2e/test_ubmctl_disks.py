@@ -64,7 +64,7 @@ def machine(request, tmp_path_factory, patience):
         # Probing every disk for file systems takes long under emulation.
         machine.run(f"""cp -r {root}/usr/bin {root}/usr/lib /usr && cp {tmp}/nvme-mi.so /run &&
                         ln -s /dev/null /etc/udev/rules.d/60-persistent-storage.rules &&
-                        scripts/vm/udev reload &&
+                        rm -rf /etc/ubm && scripts/vm/udev reload &&
                         modprobe -a i2c-dev ubm && modprobe ubm-sim default_backplane=0""")
         yield machine
         machine.check_leaks()
@@ -103,8 +103,10 @@ def expect_links(vm, **bays):
 @pytest.fixture(scope="module", autouse=True)
 def drives(machine):
     """ALPHA in bay 0 and BETA in bay 1, with their disks there before their bays are."""
-    sim = Rig(machine, "drives", {0: "u3-pcie", 1: "u3-pcie"}, bays=3,
+    sim = Rig(machine, "drives", {0: "u3-pcie", 1: "u3-pcie"}, bays=3, mux=1,
               lanes=" ".join(f"{4 * bay}={port}" for bay, port in PORTS.items()))
+    for bay, serial in enumerate(["ALPHA", "BETA"]):
+        sim.bay(bay).set(vpd_serial=serial)
     machine.run("modprobe nvme")
     wait_for(lambda: len(machine.glob("/dev/nvme*n*p*")) == 6, "the disks")
     sim.start().settle()
@@ -128,6 +130,27 @@ def test_names(vm, ubmctl):
     assert (len(first["disks"]), second["disks"]) == (2, [f"/dev/{beta}"])
     assert (second["model"], second["serial"]) == ("QEMU NVMe Ctrl", "BETA")
     assert (second["link"]["speed"], second["pci_port"]) == ("2.5 GT/s", PORTS[1])
+
+
+def test_every_disk_leads_to_its_enclosure_component(vm):
+    for name, bay in {"slot0": 0, "slot0-ns2": 0, "slot1": 1}.items():
+        disk = vm.realpath(f"{BY_BAY}/ubm0-{name}")[5:]
+        link, = vm.glob(f"/sys/block/{disk}/device/enclosure_device:*")
+        assert vm.realpath(link) == vm.realpath(f"/sys/class/enclosure/ubm0/ubm0-slot{bay}")
+
+
+def test_ties_are_discovered_and_kept(vm, ubmctl, drives):
+    for bay, serial in enumerate(["ALPHA", "BETA"]):
+        drives.slot(bay)["pci_port"] = ""
+        assert drives.slot(bay).get("vpd/serial") == serial
+    assert ubmctl("discover --save 0 1") == "".join(
+        f"ubm0-slot{bay}: PCIe port {port}\n" for bay, port in PORTS.items())
+    drives.slot(1)["pci_port"] = ""
+    vm.write(f"{SLOTS}/ubm0-slot1/uevent", "add")
+    drives.slot(1).wait(PORTS[1], "pci_port")
+    vm.run("udevadm settle; rm /etc/ubm/bays.conf")
+    expect_links(vm, ALPHA=0, BETA=1)
+    assert 'ubm_bay_tie_contradicted{bay="ubm0-slot1"} 0\n' in ubmctl("metrics")
 
 
 def test_nvme_mi(vm, ubmctl):
@@ -159,7 +182,7 @@ def test_a_disk_in_use_is_not_stopped(vm, ubmctl, drives):
         assert "only partly" in ubmctl("locate /dev/dm-1", NOT_FOUND)
         status, _, err = vm.shell("""unshare -m sh -c 'umount /mnt; ubmctl reset 1
                                      mount -t tmpfs none /dev; ubmctl reset 1'""")
-        assert status == BUSY and "in another namespace" in err and "cannot be opened" in err
+        assert status == BUSY and "in another namespace, by" in err and "cannot be opened" in err
         assert drives.disturbed == 0 and drives.bay(2).number("powered")
     finally:
         vm.run(f"""dmsetup remove --noudevsync --retry wide top; swapoff {BY_BAY}/*ns2-part2
@@ -171,8 +194,12 @@ def test_a_disk_in_use_is_not_stopped(vm, ubmctl, drives):
 
 
 def test_links_go_by_bay_not_by_probe_order(vm, ubmctl):
+    lost = vm.realpath(f"{BY_BAY}/ubm0-slot1-part2")
+    vm.run("udevadm settle")
     ubmctl("power off 0 1")
     expect_links(vm)
+    assert ubmctl.json(f"show {lost}")["last_disk"]["serial"] == "BETA"
+    assert "has gone from ubm0-slot1" in ubmctl(f"power on {lost}", NOT_FOUND)
     ubmctl("power on 1")
     wait_for(lambda: vm.exists("/dev/nvme0n1"), "the disk")
     ubmctl("power on 0")

@@ -1,20 +1,15 @@
 # SPDX-License-Identifier: GPL-2.0
 """Install outside the checkout, both ways, and run the main job from what was installed."""
 
-import contextlib
-import os
 import shutil
 import subprocess
-from pathlib import Path
 
 import pytest
 
-from harness.machine import TOP, Machine, wait_for
+from harness.machine import TOP, wait_for
 from harness.sim import Backplane
-from harness.ubmctl import BUILD
+from harness.system import System, stock_modules
 
-# The same for both ways, so that the second build comes from the compiler cache
-KERNEL = "6.12"
 SLOT = "/sys/class/ubm_slot/ubm0-slot3"
 
 
@@ -22,42 +17,9 @@ def output(*command, **options):
     return subprocess.check_output(command, text=True, **options).strip()
 
 
-class System:
-    """A system with one cached kernel, its headers, and nothing of this project."""
-
-    def __init__(self, stock, directory):
-        cached = Path(output(TOP / "scripts/kernel", KERNEL))
-        self.directory, self.ccache = directory, cached.with_name("ccache-dkms")
-        self.release = (cached / "release").read_text().strip()
-        self.boots_from = directory / "build" / KERNEL / "root/lib/modules"
-        self.boots_from.parent.mkdir(parents=True)
-        shutil.copytree(stock, directory / "modules")
-        (directory / "modules" / self.release / "build").symlink_to(cached / "build")
-
-    def run(self, install, remove):
-        """Keep the modules as they are between the two scripts, and check both."""
-        script = f"""{install}
-            cp -a /lib/modules/. /mnt/{self.boots_from.relative_to(self.directory)}
-            {remove}
-            find /lib/modules /usr/bin /usr/lib/udev /var/lib/dkms -name '*ubm*' >/mnt/left"""
-        self.ccache.mkdir(exist_ok=True)
-        subprocess.run([Path(__file__).with_name("sandbox"), self.directory, self.ccache, script],
-                       check=True)
-        assert sorted(path.name.split(".")[0] for path in self.boots_from.glob("*/updates/*/*")
-                      ) == ["ubm", "ubm-sim"]
-        assert (self.directory / "left").read_text() == ""
-
-    def boot(self):
-        return contextlib.closing(Machine(KERNEL))
-
-
 @pytest.fixture(scope="session")
 def stock():
-    """The few of Debian's modules that the machine needs."""
-    output(TOP / "scripts/setup", "vm", "deb", "tools-test")
-    output(TOP / "scripts/modules", KERNEL,
-           env={**os.environ, "UBM_BUILD": BUILD / "stock", "UBM_MODULES": "none"})
-    return BUILD / "stock" / KERNEL / "root/lib/modules"
+    return stock_modules()
 
 
 @pytest.fixture
@@ -84,8 +46,7 @@ def main_job(vm):
 
 
 def test_debian_packages(target, tmp_path):
-    for package in output(TOP / "scripts/deb").splitlines():
-        shutil.copy(package, tmp_path)
+    target.add_packages()
     target.run("""dpkg -i /mnt/*.deb
                   tar -cf /mnt/files.tar /usr/bin/ubmctl $(dpkg -L ubmctl | grep 'udev/.*ubm')""",
                "dpkg --purge ubmctl ubm-dkms")

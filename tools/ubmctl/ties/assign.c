@@ -113,7 +113,7 @@ enum status cmd_assign(char **args)
 	char *port __free(string) = NULL;
 	char *bay __free(string) = NULL;
 	struct conf conf __free(conf) = {};
-	enum line_kind kind;
+	enum line_kind kind = LINE_PCI;
 	json_object *result;
 	enum status status;
 

@@ -10,25 +10,49 @@
 #include "ubmctl.h"
 
 /* A drive's VPD is read once it has started, and may be slow to come. */
-#define VPD_MS	3000
+#define VPD_MS	6000
+#define NVME_MS	15000
 
 static bool is_pcie_drive(const char *bay)
 {
 	return sysfs_is(bay, "present", "1") && !sysfs_is(bay, "drive_type", "sas-sata");
 }
 
-static void wait_for_vpd(char *const *bays)
+/* Is any NVMe drive still on its way to having a serial number? */
+static bool is_starting(const char *function, const char *unused)
 {
+	char **controllers __free(list) = sysfs_glob(function, "nvme/nvme*");
+	char *driver __free(string) = sysfs_link_name(function, "driver");
+
+	(void)unused;
+	if (!sysfs_is(function, "class", "0x010802") || (driver && strcmp(driver, "nvme")))
+		return false;
+	return !*controllers || sysfs_is(*controllers, "state", "new") ||
+	       sysfs_is(*controllers, "state", "resetting") ||
+	       sysfs_is(*controllers, "state", "connecting");
+}
+
+/* Straight after "attach", the drives have only just left their reset. */
+static void wait_for_drives(char *const *bays)
+{
+	char **starting __free(list) = NULL;
 	long long end = now_ms() + VPD_MS;
 	char *bay;
 
 	for_each_string(bay, bays) {
 		char *serial __free(string) = NULL;
 
-		while (is_pcie_drive(bay) && sysfs_has(bay, "vpd") &&
+		while (is_pcie_drive(bay) && sysfs_has(bay, "i2c") &&
 		       !(serial = sysfs_read(bay, "vpd/serial")) && nap_until(end))
 			;
 	}
+
+	rescan_empty_ports();
+	end = now_ms() + NVME_MS;
+	do {
+		free_list(&starting);
+		starting = sysfs_matching(PCI_DEVICES, NULL, is_starting);
+	} while (*starting && nap_until(end));
 }
 
 static bool has_same_serial(const char *bay, const char *serial)
@@ -120,7 +144,7 @@ enum status cmd_discover(char **args)
 	ties = json_add(result, "ties", json_new_array());
 	json_add(result, "problems", json_new_array());
 
-	wait_for_vpd(bays);
+	wait_for_drives(bays);
 	for_each_string(bay, bays) {
 		own = discover(result, bay);
 		status = status ?: own;

@@ -45,6 +45,21 @@ enum status learn_tie(json_object *ties, const char *bay, enum line_kind kind, c
 	return STATUS_OK;
 }
 
+/* A port without hotplug and without a tie has nobody else to look for its drive. */
+void rescan_empty_ports(void)
+{
+	char **buses __free(list) = sysfs_glob(PCI_DEVICES, "*/pci_bus/*");
+	char *bus;
+
+	for_each_string(bus, buses) {
+		char *port __free(string) = sysfs_resolve(bus, "../..");
+		char **below __free(list) = sysfs_glob(bus, "../../*:*:*.[0-7]");
+
+		if (port && !*below && sysfs_has(port, "current_link_speed"))
+			sysfs_write(bus, "rescan", "1");
+	}
+}
+
 void remind_of_initramfs(void)
 {
 	if (!options.json && !access("/usr/sbin/update-initramfs", X_OK))

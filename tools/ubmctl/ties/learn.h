@@ -8,6 +8,7 @@
 
 enum status learn_tie(json_object *ties, const char *bay, enum line_kind kind, const char *device,
 		      bool save);
+void rescan_empty_ports(void);
 void remind_of_initramfs(void);
 char **bays_without_ties(char *const *bays);
 enum status watch_insertions(json_object *ties, char *const *bays);

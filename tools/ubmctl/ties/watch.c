@@ -50,21 +50,6 @@ static void begin_round(struct round *round)
 	*round = (struct round){ list_new(), list_new(), 0 };
 }
 
-/* A port without hotplug and without a tie has nobody else to look for its drive. */
-static void rescan_empty_ports(void)
-{
-	char **buses __free(list) = sysfs_glob(PCI_DEVICES, "*/pci_bus/*");
-	char *bus;
-
-	for_each_string(bus, buses) {
-		char *port __free(string) = sysfs_resolve(bus, "../..");
-		char **below __free(list) = sysfs_glob(bus, "../../*:*:*.[0-7]");
-
-		if (port && !*below && sysfs_has(port, "current_link_speed"))
-			sysfs_write(bus, "rescan", "1");
-	}
-}
-
 static void note_bay(const char *bay, const char *event, const char *type)
 {
 	struct round *round = &rounds[strcmp(type, "sas-sata") ? LINE_PCI : LINE_SCSI];
@@ -178,8 +163,6 @@ enum status watch_insertions(json_object *ties, char *const *bays)
 	enum line_kind kind;
 	bool more;
 
-	/* Drives that are there already must not pass for new ones. */
-	rescan_empty_ports();
 	monitor = events_listen(subsystems);
 	source.fd = udev_monitor_get_fd(monitor);
 	signal(SIGINT, interrupt);

@@ -282,14 +282,14 @@ static int set_scsi_device(struct ubm_disks *bay, const char *name)
 	struct disk_parent *parent;
 	struct device *dev = NULL;
 	struct ubm_disks *other;
-	unsigned int lun;
+	unsigned int n;
 
 	guard(mutex)(&disks_lock);
 	list_for_each_entry(parent, &parents, node)
 		if (is_scsi(parent->dev) && sysfs_streq(name, dev_name(parent->dev)))
 			dev = parent->dev;
 	if (!dev && !sysfs_streq(name, ""))
-		return sscanf(name, "%*u:%*u:%*u:%u", &lun) == 1 ? -ENODEV : -EINVAL;
+		return sscanf(name, "%u:%u:%u:%u", &n, &n, &n, &n) == 4 ? -ENODEV : -EINVAL;
 	if (dev == bay->scsi)
 		return false;
 	list_for_each_entry(other, &bays, node)
