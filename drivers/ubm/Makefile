@@ -19,7 +19,7 @@ ubm-$(CONFIG_UBM_FIRMWARE) += $(addprefix face/firmware/, flash.o mode.o upload.
 ubm-$(CONFIG_UBM_FLEX_IO) += face/flex-io.o
 ubm-$(CONFIG_UBM_PCI) += core/pci.o $(addprefix face/pci/, bus.o describe.o map.o names.o port.o \
 			 sight.o sleep.o slot.o watch.o window.o)
-ubm-$(CONFIG_UBM_VPD) += face/vpd.o format/vpd.o
+ubm-$(CONFIG_UBM_VPD) += face/vpd.o format/topology.o format/vpd.o
 
 # Also how the tracing macros find transport/trace.h. Whether $(src) includes
 # $(srctree) depends on the kernel's version.

@@ -18,19 +18,20 @@ CFLAGS		?= -O2 -g
 
 top		:= ../..
 version		:= $(shell sed -n 's/^PACKAGE_VERSION="\(.*\)"/\1/p' $(top)/dkms.conf)
-libraries	:= json-c libnvme libudev smartcols
+libraries	:= json-c libnvme libnvme-mi libudev smartcols
 flags		:= -std=gnu11 -Wall -Wextra -Wmissing-prototypes -MMD -MP -D_GNU_SOURCE \
 		   -D_FILE_OFFSET_BITS=64 -DVERSION='"$(version)"' \
 		   -I../include -I$(top)/include -I$(top)/drivers/ubm/format \
-		   -I$(top)/drivers/ubm -I. -Ities
+		   -I$(top)/drivers/ubm -I. -Isideband -Ities
 
 shared		:= conf disk memory place sysfs tie util
-parsers		:= chip dfc frame fru ipmi-fru vpd
+parsers		:= chip dfc frame fru ipmi-fru topology vpd
 ubmctl		:= attach bay cable-check decode describe dump encoding events json led list lookup \
-		   main map metrics monitor nvme-mi power print processes show topology update \
+		   main map metrics monitor power print processes show tree update \
 		   users wire \
 		   check judge-controller judge-fru mask report report-load simulate survey trial \
-		   verdict assign discover label learn watch
+		   verdict assign discover label learn watch basic describe-topology health mctp \
+		   nvme-mi
 objects		= $(patsubst %,$(O)/%.o,$(1))
 compile		= $(CC) $(flags) $(CPPFLAGS) $(CFLAGS) -c -o $@ $<
 
@@ -42,7 +43,7 @@ $(O)/ubmctl: $(call objects,$(ubmctl) $(shared) $(parsers))
 $(O)/ubm_id: $(call objects,ubm_id apply $(shared))
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $$($(PKG_CONFIG) --libs libudev)
 
-vpath %.c check ties $(addprefix $(top)/drivers/ubm/,format transport .)
+vpath %.c check sideband ties $(addprefix $(top)/drivers/ubm/,format transport .)
 
 $(O)/%.o: %.c | prepare
 	$(compile) -MF $(@D)/.$(@F).d

@@ -6,6 +6,7 @@
 #include "fru.h"
 #include "ipmi-fru.h"
 #include "print.h"
+#include "topology.h"
 #include "ubmctl.h"
 #include "vpd.h"
 
@@ -62,7 +63,8 @@ static const struct kind *recognise(const u8 *data, size_t size)
 	while (ubm_ipmi_next_record(&ipmi, &record)) {
 		if (record.type == UBM_RECORD_OVERVIEW || record.type == UBM_RECORD_ROUTES)
 			return &kinds[FRU];
-		if (record.type == UBM_RECORD_NVME || record.type == UBM_RECORD_PORT)
+		if (record.type == UBM_RECORD_NVME || record.type == UBM_RECORD_PORT ||
+		    record.type == UBM_RECORD_TOPOLOGY)
 			return &kinds[VPD];
 	}
 	return &kinds[IPMI];

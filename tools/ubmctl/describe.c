@@ -153,7 +153,7 @@ void describe_fru(json_object *object, json_object *problems, const u8 *data, si
 	}
 }
 
-static void add_speeds(json_object *object, u8 speeds)
+void describe_speeds(json_object *object, u8 speeds)
 {
 	json_object *array = json_add(object, "speeds", json_new_array());
 	unsigned int bit;
@@ -207,11 +207,12 @@ void describe_vpd(json_object *object, json_object *problems, const u8 *data, si
 		item = json_append(ports, json_new());
 		json_add_number(item, "number", port->number);
 		json_add_number(item, "identifier", port->identifier);
-		add_speeds(item, port->speeds);
+		describe_speeds(item, port->speeds);
 		json_add_number(item, "max_width", port->max_width);
 		json_add_bool(item, "mctp", port->mctp);
 		json_add_words(item, "refclk", ubm_vpd_refclk(words, port->refclk));
 	}
+	describe_topology(object, problems, data, size);
 }
 
 static bool is_width(u8 lanes)
@@ -250,7 +251,7 @@ void describe_port(json_object *object, json_object *problems, const u8 *data, s
 	json_add_bool(object, "link_active", pcie->cls);
 	json_add_number(object, "max_payload_bytes",
 			pcie->cls && pcie->mps <= 5 ? 128 << pcie->mps : -1);
-	add_speeds(object, pcie->sls);
+	describe_speeds(object, pcie->sls);
 	json_add_text(object, "speed",
 		      pcie->cls && pcie->cls <= 7 ? ubm_pcie_rate_name(pcie->cls) : NULL);
 	json_add_number(object, "max_width", is_width(pcie->mlw) ? pcie->mlw : -1);

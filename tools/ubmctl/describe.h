@@ -19,8 +19,10 @@ void describe_problem(json_object *problems, size_t offset, const char *cause);
 void describe_ipmi(json_object *object, json_object *problems, const u8 *data, size_t size);
 void describe_fru(json_object *object, json_object *problems, const u8 *data, size_t size);
 void describe_vpd(json_object *object, json_object *problems, const u8 *data, size_t size);
+void describe_topology(json_object *object, json_object *problems, const u8 *data, size_t size);
 void describe_port(json_object *object, json_object *problems, const u8 *data, size_t size);
 
+void describe_speeds(json_object *object, u8 speeds);
 json_object *describe_route(const struct ubm_route *route);
 
 #endif

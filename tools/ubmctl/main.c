@@ -42,6 +42,7 @@ static const struct command commands[] = {
 	{ "map", cmd_map, 0, ANY, "w", 0, "[BAY|BACKPLANE]...", "draw the bays as a grid" },
 	{ "topology", cmd_topology, 0, 0, "n", 0, "", "show connectors, controllers and lanes" },
 	{ "show", cmd_show, 1, 1, "", 0, "BAY", "show all that is known of a bay" },
+	{ "health", cmd_health, 0, ANY, "n", 0, "[BAY|BACKPLANE]...", "ask the drives how they are" },
 	{ "monitor", cmd_monitor, 0, ANY, "ct", 0, "[BAY|BACKPLANE]...",
 	  "print events as they happen" },
 	{ "locate", cmd_locate, 0, ANY, "a", 0, "[on|off] BAY...", "switch the locate LED" },

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "bay.h"
+#include "health.h"
 #include "lookup.h"
 #include "print.h"
 #include "ubmctl.h"
@@ -15,7 +16,7 @@
 #define CELL_WIDTH	11
 
 enum { TOP, BETWEEN, BOTTOM };
-enum { LINE_SLOT, LINE_DRIVE, LINE_STATE, LINE_LEDS, LINES };
+enum { LINE_SLOT, LINE_DRIVE, LINE_STATE, LINE_LEDS, LINE_HEALTH, LINES };
 
 static const struct frame {
 	const char *across, *down;
@@ -57,6 +58,27 @@ static char *leds_text(json_object *bay)
 	return lit > 1 ? format("%s +%zu", first, lit - 1) : format("%s", first);
 }
 
+/* A value without a good PEC is marked. */
+static char *health_text(json_object *health)
+{
+	const char *mark = json_object_get_boolean(json_get(health, "pec_ok")) ? "" : "?";
+
+	if (!json_get(health, "temperature_c"))
+		return format("%s", health_warns(health) ? "warns" : "");
+	return format("%s C%s%s", json_text(health, "temperature_c"), mark,
+		      health_warns(health) ? " warns" : "");
+}
+
+static bool any_gives_health(json_object *bays)
+{
+	json_object *bay;
+
+	json_for_each(bay, bays)
+		if (json_get(json_get(bay, "health"), "ready"))
+			return true;
+	return false;
+}
+
 static char *cell_text(json_object *bay, int line, const char **color)
 {
 	json_object *disk = json_item(json_get(bay, "disks"), 0);
@@ -72,6 +94,9 @@ static char *cell_text(json_object *bay, int line, const char **color)
 	case LINE_STATE:
 		*color = bay_state_color(bay);
 		return format("%s", json_text(bay, "state"));
+	case LINE_HEALTH:
+		*color = health_color(json_get(bay, "health"));
+		return health_text(json_get(bay, "health"));
 	default:
 		*color = bay_leds_color(bay);
 		return leds_text(bay);
@@ -109,12 +134,12 @@ static void draw(json_object *backplane)
 	json_object *bays = json_get(backplane, "bays");
 	size_t count = json_object_array_length(bays), first, i;
 	size_t columns = MIN(count, options.columns ?: columns_that_fit());
-	int line;
+	int lines = any_gives_health(bays) ? LINES : LINE_HEALTH, line;
 
 	puts(json_text(backplane, "backplane"));
 	for (first = 0; first < count; first += columns) {
 		draw_rule(frame, first ? BETWEEN : TOP, columns);
-		for (line = 0; line < LINES; line++) {
+		for (line = 0; line < lines; line++) {
 			for (i = first; i < first + columns; i++)
 				draw_cell(frame, json_item(bays, i), line);
 			puts(frame->down);
@@ -147,6 +172,7 @@ enum status cmd_map(char **args)
 	for_each_string(bay, bays) {
 		json_object *summary = bay_summary(bay);
 
+		add_health(summary, bay);
 		json_append(bays_of(backplanes, json_text(summary, "backplane")), summary);
 	}
 

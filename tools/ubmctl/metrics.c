@@ -4,6 +4,7 @@
 #include <stdarg.h>
 
 #include "bay.h"
+#include "health.h"
 #include "lookup.h"
 #include "sysfs.h"
 #include "ubmctl.h"
@@ -45,7 +46,7 @@ static __attribute__((__sentinel__)) void sample(const char *name, const char *h
 		put_label(out, va_arg(labels, const char *));
 	}
 	va_end(labels);
-	fprintf(out, "%s %.17g\n", *separator == ',' ? "}" : "", value);
+	fprintf(out, "%s %.15g\n", *separator == ',' ? "}" : "", value);
 	if (fclose(out))
 		must(NULL);
 	json_append(lines, must(json_object_new_string(line)));
@@ -63,6 +64,22 @@ static void add_link(const char *name, json_object *link)
 	if (json_get(link, "width"))
 		sample("bay_link_lanes", "Width of the PCIe link.", atof(json_text(link, "width")),
 		       "bay", name, NULL);
+}
+
+static void add_drive(const char *name, json_object *health)
+{
+	if (!json_get(health, "ready"))
+		return;
+	sample("drive_warning", "Whether the drive warns, does not work or needs a reset.",
+	       health_warns(health), "bay", name, NULL);
+	sample("drive_pec_ok", "Whether its reply had a good PEC, and did not only come twice.",
+	       json_object_get_boolean(json_get(health, "pec_ok")), "bay", name, NULL);
+	if (json_get(health, "temperature_c"))
+		sample("drive_temperature_celsius", "The drive's composite temperature.",
+		       atof(json_text(health, "temperature_c")), "bay", name, NULL);
+	if (json_get(health, "life_used_percent"))
+		sample("drive_life_used_ratio", "How much of its life the drive has used.",
+		       atof(json_text(health, "life_used_percent")) / 100, "bay", name, NULL);
 }
 
 static void add_bay(const char *bay)
@@ -100,6 +117,8 @@ static void add_bay(const char *bay)
 		sample("bay_led", "Whether an indication is lit, or driven by a trigger.",
 		       bay_is_lit(summary, json_text(item, "led")), "bay", name,
 		       "led", json_text(item, "led"), NULL);
+	add_health(summary, bay);
+	add_drive(name, json_get(summary, "health"));
 	json_object_put(leds);
 	json_object_put(summary);
 }

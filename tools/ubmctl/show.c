@@ -3,8 +3,7 @@
 
 #include "bay.h"
 #include "describe.h"
-#include "disk.h"
-#include "ipmi-fru.h"
+#include "health.h"
 #include "lookup.h"
 #include "memory.h"
 #include "nvme-mi.h"
@@ -12,6 +11,7 @@
 #include "sysfs.h"
 #include "ubmctl.h"
 #include "users.h"
+#include "vpd.h"
 
 static json_object *describe_ses(const char *bay)
 {
@@ -31,7 +31,7 @@ static json_object *describe_ses(const char *bay)
 static json_object *read_vpd(const char *bay)
 {
 	json_object *vpd, *problems;
-	u8 data[UBM_EEPROM_SIZE];
+	u8 data[UBM_VPD_MAX_SIZE];
 	ssize_t size;
 
 	size = sysfs_read_binary(bay, "vpd/data", data, sizeof(data));
@@ -69,7 +69,6 @@ static json_object *describe_lost_disk(const char *bay, json_object *summary)
 enum status cmd_show(char **args)
 {
 	char *bay __free(string) = lookup_bay(*args, BY_ANY_NAME);
-	char *nvme __free(string) = nvme_of_bay(bay);
 	char **users __free(list) = users_of_bay(bay, false);
 	json_object *object = bay_summary(bay), *array;
 	char *user;
@@ -85,7 +84,8 @@ enum status cmd_show(char **args)
 	json_add(object, "ses", describe_ses(bay));
 	json_add(object, "ports", bay_ports(bay));
 	json_add(object, "vpd", read_vpd(bay));
-	json_add(object, "nvme_mi", nvme ? query_nvme_mi(nvme) : NULL);
+	add_health(object, bay);
+	json_add(object, "nvme_mi", query_nvme_mi(bay));
 	print_result(object);
 	bay_warn_of_contradiction(bay);
 	return STATUS_OK;

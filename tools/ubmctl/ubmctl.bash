@@ -15,7 +15,7 @@ _ubmctl_operands() {
 	local command=$1 before=$2 bays=(/sys/class/ubm_slot/*)
 
 	case $command:$before in
-	list:* | map:* | monitor:* | discover:* | metrics:*)
+	list:* | map:* | monitor:* | discover:* | metrics:* | health:*)
 		_ubmctl_names "${bays[@]}" /sys/class/ubm_backplane/*
 		;;
 	assign:1) _ubmctl_names /sys/block/{nvme,sd}* ;;

@@ -63,6 +63,7 @@ enum status cmd_decode(char **args);
 enum status cmd_detach(char **args);
 enum status cmd_discover(char **args);
 enum status cmd_fault(char **args);
+enum status cmd_health(char **args);
 enum status cmd_led(char **args);
 enum status cmd_list(char **args);
 enum status cmd_locate(char **args);

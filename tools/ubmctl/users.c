@@ -227,7 +227,8 @@ static void check_other_ways(char ***users, const char *bay)
  */
 char **users_of_bay(const char *bay, bool probe)
 {
-	char **controllers __free(list) = controllers_with_serial(bay);
+	char *serial __free(string) = sysfs_read(bay, "vpd/serial");
+	char **controllers __free(list) = controllers_with_serial(serial);
 	char **named __free(list) = disks_of_controllers(controllers);
 	char **disks __free(list) = disks_of_bay(bay);
 	char **users = list_new();

@@ -188,11 +188,21 @@ static const struct sim_attr bay_attrs[] = {
 	{ COUNTER(released_ns) },
 	{ "vpd", .flags = SIM_RO, .show = vpd_show },
 	{ BLOB(raw_vpd, EEPROM_SIZE) },
+	{ BLOB(raw_vpd_more, EEPROM_SIZE) },
 	{ STRING(vpd_serial) },
 	{ NUMBER(vpd_power, 0, 255, 20) },
 	{ NUMBER(vpd_ports, 0, 2, 1) },
 	{ SWITCH(vpd_short_records, 0) },
 	{ NUMBER(vpd_delay_ms, 0, MINUTE_MS, 0) },
+	{ NUMBER(temperature, 0, 255, 30) },
+	{ HEX(smart_warnings, 0, 255, 0) },
+	{ NUMBER(life_used, 0, 255, 1) },
+	{ SWITCH(smbus_ready, 1) },
+	{ SWITCH(functional, 1) },
+	{ WORD(basic_management, WORDS("ok", "silent", "no-pec", "bad-length"), SIDEBAND_OK) },
+	{ WORD(mctp, WORDS("ok", "silent", "bad-mic", "bad-length"), SIDEBAND_OK) },
+	{ NUMBER(mctp_delay_ms, 0, MINUTE_MS, 0) },
+	{ NUMBER(eid, 0, 254, 0) },
 
 #ifdef CONFIG_PCI
 #undef OBJECT

@@ -246,6 +246,7 @@ static const struct sim_attr connector_attrs[] = {
 	{ COUNTER(first_release_bytes) },
 	{ COUNTER(faults_injected) },
 	{ COUNTER(recoveries) },
+	{ COUNTER(lost_replies) },
 	{ COUNTER(short_pulses) },
 	{ COUNTER(long_pulses) },
 	{ COUNTER(last_pulse_ns) },

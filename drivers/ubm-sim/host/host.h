@@ -66,6 +66,8 @@ struct sim_cable {
 	u32 assertions;			/* the connector's, as last passed on */
 	u64 woke_at, overslept;		/* guarded by the adapter's bus lock */
 	struct sim_log log;
+	struct i2c_client *target;	/* the host's own address, if it has one */
+	struct delayed_work reply;	/* in use while there is a target */
 };
 
 /* The QEMU ports that stand for a bay, if any. Alone, the first stands for both of its own. */
@@ -172,6 +174,15 @@ static inline void ubm_sim_pci_init(struct ubm_sim *sim) {}
 static inline void ubm_sim_pci_release(struct ubm_sim *sim) {}
 static inline void ubm_sim_pci_restart(struct ubm_sim *sim) {}
 static inline void ubm_sim_pci_follow(struct ubm_sim *sim) {}
+#endif
+
+/* target.c */
+#if IS_ENABLED(CONFIG_I2C_SLAVE)
+int ubm_sim_target_add(struct i2c_client *target);
+int ubm_sim_target_remove(struct i2c_client *target);
+void ubm_sim_target_follow(struct sim_cable *cable);
+#else
+static inline void ubm_sim_target_follow(struct sim_cable *cable) {}
 #endif
 
 #endif

@@ -54,6 +54,13 @@ static int transfer(struct i2c_adapter *adap, struct i2c_msg *msgs, int num)
 	ubm_sim_log_add(&cable->log, start, msgs, num, ret);
 	if (khz)
 		take_time(cable, start, bytes, khz);
+
+	/* A drive cannot answer before the bus is free. */
+	if (msgs->addr == MCTP_ADDRESS) {
+		ubm_sim_lock(sim);
+		ubm_sim_target_follow(cable);
+		ubm_sim_unlock(sim);
+	}
 	return ret;
 }
 
@@ -61,7 +68,8 @@ static u32 functionality(struct i2c_adapter *adap)
 {
 	struct sim_cable *cable = i2c_get_adapdata(adap);
 
-	return I2C_FUNC_SMBUS_EMUL | (cable->smbus_only ? 0 : I2C_FUNC_I2C);
+	return I2C_FUNC_SMBUS_EMUL | (cable->smbus_only ? 0 : I2C_FUNC_I2C) |
+	       (IS_ENABLED(CONFIG_I2C_SLAVE) ? I2C_FUNC_SLAVE : 0);
 }
 
 static int recover(struct i2c_adapter *adap)
@@ -81,6 +89,10 @@ static int recover(struct i2c_adapter *adap)
 static const struct i2c_algorithm algorithm = {
 	.master_xfer = transfer,
 	.functionality = functionality,
+#if IS_ENABLED(CONFIG_I2C_SLAVE)
+	.reg_slave = ubm_sim_target_add,
+	.unreg_slave = ubm_sim_target_remove,
+#endif
 };
 
 static struct i2c_bus_recovery_info recovery = {

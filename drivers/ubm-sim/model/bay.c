@@ -110,6 +110,7 @@ static void restart_port(struct sim_bay *bay, struct sim_port *port)
 void ubm_sim_bay_power_on(struct sim_bay *bay)
 {
 	bay->powered_at = bay->bp->now;
+	bay->eid = 0;
 	if (bay->host_saw_down)
 		bay->host_powered_at = bay->powered_at;
 	bay->host_saw_down = false;

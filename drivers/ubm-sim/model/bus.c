@@ -22,17 +22,24 @@ static void talk_to_mux(struct sim_connector *conn, const struct sim_frame *fram
 		memset(frame->reply, conn->mux, frame->reply_len);
 }
 
+/* Its counter runs on into @more, if it has that, and then starts again. */
 static void talk_to_eeprom(struct sim_connector *conn, const struct sim_frame *frame,
-			   const u8 *image, u8 *offset, unsigned int burst)
+			   const u8 *image, const struct sim_blob *more, u16 *offset,
+			   unsigned int burst)
 {
-	unsigned int i;
+	unsigned int size = more && more->len ? 2 * EEPROM_SIZE : EEPROM_SIZE, at, i;
 
 	if (frame->len > 1)
 		ubm_sim_violation(conn, "EEPROM data write (address %02xh)", frame->address);
 	if (frame->len)
 		*offset = frame->heard[0];
-	for (i = 0; i < min(frame->reply_len, burst); i++)
-		frame->reply[i] = image[(*offset)++];
+	for (i = 0; i < min(frame->reply_len, burst); i++) {
+		at = (*offset)++ % size;
+		if (at < EEPROM_SIZE)
+			frame->reply[i] = image[at];
+		else if (at - EEPROM_SIZE < more->len)
+			frame->reply[i] = more->data[at - EEPROM_SIZE];
+	}
 }
 
 static void talk_to_fru(struct sim_connector *conn, const struct sim_frame *frame)
@@ -43,28 +50,37 @@ static void talk_to_fru(struct sim_connector *conn, const struct sim_frame *fram
 	if (sim_habit(conn->bp, HABIT_FRU_NEEDS_OFFSET))
 		burst = frame->len ? EMULATED_FRU_BURST : 0;
 	ubm_sim_fru(conn, image);
-	talk_to_eeprom(conn, frame, image, &conn->fru_offset, burst);
+	talk_to_eeprom(conn, frame, image, NULL, &conn->fru_offset, burst);
 }
 
-static bool talk_to_drive(struct sim_connector *conn, const struct sim_frame *frame, u8 channels)
+static bool talk_to_drive(struct sim_connector *conn, const struct sim_frame *frame)
 {
-	struct sim_desc *desc = channels ? ubm_sim_find_desc(conn, NULL, __ffs(channels)) : NULL;
-	struct sim_bay *bay = desc ? desc->bay : NULL;
+	struct sim_bay *bay = ubm_sim_connected_drive(conn);
 	u8 image[EEPROM_SIZE];
 
-	if (frame->address != VPD_ADDRESS || !bay || !ubm_sim_bay_seated(bay))
+	if (!bay || (frame->address != VPD_ADDRESS && frame->address != BASIC_ADDRESS &&
+		     frame->address != MCTP_ADDRESS))
 		return false;
 	if (!ubm_sim_bay_powered(bay)) {
 		if (bay->host_cut_power && !conn->mux_spoilt)
 			ubm_sim_violation(conn, "unpowered drive addressed (bay %u)", bay->id);
 		return false;
 	}
-	if (!ubm_sim_bay_is_pcie(bay) ||
-	    conn->bp->now - bay->powered_at < (u64)bay->vpd_delay_ms * NSEC_PER_MSEC)
+	if (!ubm_sim_bay_is_pcie(bay))
 		return false;
 
-	ubm_sim_vpd(bay, image);
-	talk_to_eeprom(conn, frame, image, &bay->vpd_offset, UINT_MAX);
+	if (frame->address == MCTP_ADDRESS) {
+		ubm_sim_mctp_receive(conn, bay, frame);
+	} else if (frame->address == BASIC_ADDRESS) {
+		if (bay->basic_management == SIDEBAND_SILENT)
+			return false;
+		ubm_sim_basic_management(bay, frame);
+	} else {
+		if (conn->bp->now - bay->powered_at < (u64)bay->vpd_delay_ms * NSEC_PER_MSEC)
+			return false;
+		ubm_sim_vpd(bay, image);
+		talk_to_eeprom(conn, frame, image, &bay->raw_vpd_more, &bay->vpd_offset, UINT_MAX);
+	}
 	return true;
 }
 
@@ -132,7 +148,7 @@ static bool deliver(struct sim_connector *conn, const struct sim_frame *frame)
 	} else {
 		iface = find_iface(conn, frame->address, channels);
 		if (!iface)
-			return talk_to_drive(conn, frame, channels);
+			return talk_to_drive(conn, frame);
 		talk_to_controller(iface, frame);
 	}
 	return true;

@@ -154,7 +154,18 @@ unsigned int ubm_sim_close_area(u8 *area, unsigned int len);
 unsigned int ubm_sim_close_record(u8 *record, u8 type, u8 len, bool last);
 void ubm_sim_close_header(u8 *image, unsigned int records);
 
+/* drive.c */
+u8 ubm_sim_pec(u8 crc, const u8 *data, unsigned int len);
+void ubm_sim_basic_management(const struct sim_bay *bay, const struct sim_frame *frame);
+unsigned int ubm_sim_nvme_mi(const struct sim_bay *bay, const u8 *request, unsigned int len,
+			     u8 *reply);
+
+/* mctp.c */
+void ubm_sim_mctp_receive(struct sim_connector *conn, struct sim_bay *bay,
+			  const struct sim_frame *frame);
+
 /* mux.c */
+struct sim_bay *ubm_sim_connected_drive(struct sim_connector *conn);
 unsigned int ubm_sim_mux_channels(const struct sim_backplane *bp);
 u8 ubm_sim_mux_decode(const struct sim_backplane *bp, u8 value);
 

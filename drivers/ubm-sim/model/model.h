@@ -44,6 +44,9 @@ void ubm_sim_flash_format(struct sim_flash *flash, u32 version);
 /* fru.c */
 void ubm_sim_fru(const struct sim_connector *conn, u8 *image);
 
+/* mctp.c */
+unsigned int ubm_sim_mctp_send(struct sim_connector *conn, u8 *packet);
+
 /* sideband.c */
 void ubm_sim_drive_pin(struct sim_connector *conn, unsigned int pin, bool high);
 

@@ -21,3 +21,12 @@ u8 ubm_sim_mux_decode(const struct sim_backplane *bp, u8 value)
 		return 0;
 	return BIT(value & (channels - 1));
 }
+
+/* The bay whose drive is on the bus, with or without power; or NULL */
+struct sim_bay *ubm_sim_connected_drive(struct sim_connector *conn)
+{
+	u8 channels = ubm_sim_mux_decode(conn->bp, conn->mux);
+	struct sim_desc *desc = channels ? ubm_sim_find_desc(conn, NULL, __ffs(channels)) : NULL;
+
+	return desc && desc->bay && ubm_sim_bay_seated(desc->bay) ? desc->bay : NULL;
+}

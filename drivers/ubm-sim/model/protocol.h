@@ -11,6 +11,10 @@
 
 #define FRU_ADDRESS		0x57
 #define VPD_ADDRESS		0x53
+#define BASIC_ADDRESS		0x6a
+#define MCTP_ADDRESS		0x1d
+#define MCTP_PAYLOAD		64
+#define MCTP_DATA		4096
 #define EEPROM_SIZE		256
 #define CHECKSUM_SEED		0xa5
 #define NO_INDEX		0xff

@@ -130,6 +130,8 @@ enum { LINE_OK, LINE_STUCK, LINE_DEAD };
 enum { FOREIGN_ACCEPT, FOREIGN_INVALID, FOREIGN_NO_ACCESS, FOREIGN_REFUSE };
 enum { MUX_BITMASK, MUX_ENABLE_BIT2, MUX_ENABLE_BIT3 };
 enum { ENCODING_TEXT, ENCODING_6BIT, ENCODING_BCD, ENCODING_BINARY };
+/* How a drive speaks one of its protocols; the check is the PEC or the MIC. */
+enum { SIDEBAND_OK, SIDEBAND_SILENT, SIDEBAND_NO_CHECK, SIDEBAND_BAD_LENGTH };
 enum { AREA_BOARD = 1, AREA_PRODUCT = 2 };
 
 /* Between a change of drive and its count, with late-count or early-count */
@@ -179,7 +181,9 @@ struct sim_bay {
 	u32 link_works, link_ms;
 	char vpd_serial[SIM_TEXT];
 	u32 vpd_power, vpd_short_records, vpd_ports, vpd_delay_ms;
-	struct sim_blob raw_vpd;
+	struct sim_blob raw_vpd, raw_vpd_more;
+	u32 temperature, smart_warnings, life_used, smbus_ready, functional;
+	u32 basic_management, mctp, mctp_delay_ms, eid;
 
 	struct sim_port port[SIM_PORTS];
 	u32 ses;			/* the controls in force */
@@ -192,7 +196,7 @@ struct sim_bay {
 	u8 pins;			/* PERST# levels, a bit a port */
 	u8 running;			/* ports on which the drive works */
 	u8 linked;			/* and those on which it has a PCIe link */
-	u8 vpd_offset;
+	u16 vpd_offset;
 	u8 old_type;			/* shown until old_type_until */
 	u64 old_type_until;
 	u64 bounce_due;
@@ -280,6 +284,18 @@ struct sim_fault {
 	u32 count, ppm, skip, command, address, update, write, index;
 };
 
+/* The one MCTP exchange on a bus: only one drive is connected at a time. */
+struct sim_mctp {
+	struct sim_bay *bay;
+	u64 powered_at;			/* the drive's, when it was asked */
+	u8 host_address, host_eid;
+	u8 flags;			/* of the last packet received */
+	u8 request[2 * MCTP_PAYLOAD];
+	u8 reply[MCTP_PAYLOAD + MCTP_DATA];
+	unsigned int request_len, reply_len, sent;
+	u64 due;
+};
+
 struct sim_connector {
 	struct sim_backplane *bp;
 	unsigned int id;
@@ -297,7 +313,8 @@ struct sim_connector {
 	u32 level[SIM_PINS], refclk, mux;
 	u32 assertions;			/* of CHANGE_DETECT# */
 	bool mux_spoilt;
-	u8 fru_offset;
+	u16 fru_offset;
+	struct sim_mctp mctp;
 	u32 foreign_index;
 	struct rnd_state random;
 	u64 pulse_start, last_transfer;
@@ -305,6 +322,7 @@ struct sim_connector {
 	u64 check_due;			/* 0 if the host need not wait for it */
 
 	u64 bytes, transfers, first_release_bytes, faults_injected, recoveries;
+	u64 lost_replies;
 	u64 short_pulses, long_pulses, last_pulse_ns, asserted_ns, cable_checks, violations;
 	struct {
 		u32 transfers, bytes;

@@ -84,7 +84,7 @@ struct ubm_port {
  * @backplane: its backplane
  * @node: in the backplane's list, by number
  * @number: Starting Slot plus Slot Offset
- * @lock: held while the faces are told of it, and never across a transfer;
+ * @lock: held while the faces are told of it, and never across a command;
  *	guards the rest
  * @wait: woken when it has been read or published, and when it goes away
  * @channel: its mux channel, or NULL
@@ -229,8 +229,7 @@ int ubm_slot_set_controls(struct ubm_slot *slot, u32 mask, bool on);
 int ubm_slot_set_power(struct ubm_slot *slot, bool on);
 int ubm_slot_set_perst(struct ubm_slot *slot, bool asserted);
 int ubm_slot_reset(struct ubm_slot *slot);
-struct i2c_adapter *ubm_slot_open_sideband(struct ubm_slot *slot);
-void ubm_slot_close_sideband(struct ubm_slot *slot, struct i2c_adapter *channel);
+struct i2c_adapter *ubm_slot_get_sideband(struct ubm_slot *slot);
 
 /* controller.c */
 struct ubm_ctrl_status ubm_ctrl_status(struct ubm_ctrl *ctrl);

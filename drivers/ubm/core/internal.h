@@ -73,6 +73,7 @@ struct ubm_path {
  *	for the drive's own driver
  * @live: the faces know the slot; under its lock
  * @dying: it is going away; needs no lock
+ * @losing_power: a write may have cut it since it was last read; under ubm_policy_lock
  */
 struct ubm_slot_core {
 	struct ubm_slot pub;
@@ -81,6 +82,7 @@ struct ubm_slot_core {
 	struct mutex op_lock;	/* see above */
 	bool live;
 	bool dying;
+	bool losing_power;
 };
 
 #define to_ctrl_core(c)		container_of(c, struct ubm_ctrl_core, pub)
@@ -107,6 +109,7 @@ void ubm_backplane_slots_changed(struct ubm_backplane *backplane);
 void ubm_announce(struct device *dev);
 
 /* slot.c */
+void ubm_slot_leave_sideband(struct ubm_slot_core *slot);
 void ubm_slot_publish(struct ubm_slot_core *slot);
 int ubm_slot_add_path(struct ubm_path *path, unsigned int number, const struct ubm_dfc *dfc);
 void ubm_slot_remove_path(struct ubm_path *path);

@@ -144,14 +144,17 @@ void ubm_slot_indicate(struct ubm_slot *slot, u32 mask, bool on)
 			   msecs_to_jiffies(BRIEF_TIMEOUT_MS));
 }
 
-static bool try_open_sideband(struct ubm_slot_core *slot)
+static bool is_settled(struct ubm_slot_core *slot)
 {
 	guard(ubm_policy)();
-	return ubm_bay_open_sideband(&slot->bay) || READ_ONCE(slot->dying);
+	return ubm_bay_is_settled(&slot->bay) || READ_ONCE(slot->dying);
 }
 
-/* Return the drive's mux channel once it has been seen to have power, which it then keeps. */
-struct i2c_adapter *ubm_slot_open_sideband(struct ubm_slot *slot)
+/*
+ * The drive's mux channel with a reference, or NULL. The bay is read first, so
+ * that the channel also knows of power that another manager has just cut.
+ */
+struct i2c_adapter *ubm_slot_get_sideband(struct ubm_slot *slot)
 {
 	struct ubm_slot_core *core = to_slot_core(slot);
 
@@ -159,23 +162,11 @@ struct i2c_adapter *ubm_slot_open_sideband(struct ubm_slot *slot)
 		ubm_bay_refresh(&core->bay);
 		ubm_slot_wake(core);
 	}
-	if (!wait_event_timeout(slot->wait, try_open_sideband(core),
-				msecs_to_jiffies(BRIEF_TIMEOUT_MS)))
+	if (!wait_event_timeout(slot->wait, is_settled(core), msecs_to_jiffies(BRIEF_TIMEOUT_MS)))
 		return NULL;
 
-	scoped_guard(mutex, &slot->lock)
-		if (slot->channel && !READ_ONCE(core->dying))
-			return to_i2c_adapter(get_device(&slot->channel->dev));
-	ubm_slot_close_sideband(slot, NULL);
-	return NULL;
-}
-
-void ubm_slot_close_sideband(struct ubm_slot *slot, struct i2c_adapter *channel)
-{
-	if (channel)
-		put_device(&channel->dev);
-
-	guard(ubm_policy)();
-	to_slot_core(slot)->bay.sideband_open = false;
-	ubm_slot_wake(to_slot_core(slot));
+	guard(mutex)(&slot->lock);
+	if (!slot->channel || READ_ONCE(core->dying))
+		return NULL;
+	return to_i2c_adapter(get_device(&slot->channel->dev));
 }

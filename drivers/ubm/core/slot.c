@@ -190,10 +190,38 @@ static bool carry_out(struct ubm_slot *slot, enum ubm_action action)
 	}
 }
 
+static void follow_power(struct ubm_slot_core *slot)
+{
+	struct ubm_descriptor *desc;
+
+	slot->losing_power &= !ubm_bay_is_settled(&slot->bay);
+	ubm_for_each_of_bay(desc, &slot->bay)
+		ubm_mux_bar(&to_path(desc)->ctrl->conn->mux, desc->index,
+			    slot->losing_power || ubm_bay_bars_sideband(&slot->bay));
+}
+
+/* Before a write that cuts its power: no cable may lead to the drive by then. */
+void ubm_slot_leave_sideband(struct ubm_slot_core *slot)
+{
+	struct ubm_descriptor *desc;
+
+	guard(mutex)(&slot->pub.lock);
+	scoped_guard(ubm_policy) {
+		slot->losing_power = true;
+		follow_power(slot);
+	}
+	ubm_for_each_of_bay(desc, &slot->bay)
+		ubm_mux_close_barred(&to_path(desc)->ctrl->conn->mux);
+}
+
 static enum ubm_action next_action(struct ubm_slot_core *slot)
 {
+	enum ubm_action action;
+
 	guard(ubm_policy)();
-	return ubm_bay_action(&slot->bay);
+	action = ubm_bay_action(&slot->bay);
+	follow_power(slot);
+	return action;
 }
 
 static void publish_locked(struct ubm_slot_core *slot)

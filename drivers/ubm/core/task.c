@@ -113,6 +113,7 @@ static int transfer(struct ubm_ctrl_core *ctrl, struct ubm_task *task)
 		return ubm_write_word(link, UBM_CMD_CHANGE_COUNT, task->value);
 	case UBM_STEP_RECOVER_BUS:
 		ubm_i2c_recover(ctrl->conn->client->adapter);
+		ubm_mux_close(&ctrl->conn->mux);
 		return 0;
 	case UBM_STEP_RESET_INTERFACE:
 		ubm_conn_short_pulse(ctrl->conn);
@@ -188,6 +189,9 @@ static void run_steps(struct ubm_task *task)
 		run_step(ctrl, task);
 		return;
 	}
+
+	if (ctrl->conn->connector.access.write == UBM_WRITE_POWER_OFF)
+		ubm_slot_leave_sideband(to_path(desc)->slot);
 
 	/* Nobody on this host may select another descriptor until we are done with this one. */
 	ubm_link_lock(&ctrl->pub.link);

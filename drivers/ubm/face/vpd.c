@@ -1,15 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A drive's VPD, read from its bay's mux channel and shown in the slot's vpd/. */
 
+#include <linux/delay.h>
 #include <linux/slab.h>
 
 #include "face.h"
+#include "format/topology.h"
 #include "format/vpd.h"
 #include "transport/eeprom.h"
 
 /* Long enough for a backplane full of held drives to have been released */
 #define FIRST_TRY_MS	750
 #define RETRY_MS	500
+#define LOCK_POLL_US	2000
 /* A drive may take 6 s to answer. */
 #define GIVE_UP_MS	10000
 
@@ -25,7 +28,8 @@
  * @restarted: @offset has gone back to 0 while a chunk was being read
  * @lock: keeps @valid still for readers
  * @valid: @data and @vpd are those of the drive in the bay, and do not change
- * @data: the bytes
+ * @data: the bytes; NULL until the first have been read
+ * @size: how many
  * @vpd: decoded
  */
 struct ubm_slot_vpd {
@@ -39,7 +43,8 @@ struct ubm_slot_vpd {
 	bool restarted;
 	struct mutex lock;	/* see above */
 	bool valid;
-	u8 data[UBM_EEPROM_SIZE];
+	u8 *data;
+	size_t size;
 	struct ubm_vpd vpd;
 };
 
@@ -190,12 +195,12 @@ static ssize_t data_read(struct file *file, struct kobject *kobj,
 
 	mutex_lock(&bay->lock);
 	if (bay->valid)
-		ret = memory_read_from_buffer(buf, count, &offset, bay->data, sizeof(bay->data));
+		ret = memory_read_from_buffer(buf, count, &offset, bay->data, bay->size);
 	mutex_unlock(&bay->lock);
 	return ret;
 }
 
-static UBM_BIN_CONST BIN_ATTR_RO(data, UBM_EEPROM_SIZE);
+static UBM_BIN_CONST BIN_ATTR_RO(data, 0);
 static UBM_BIN_CONST struct bin_attribute *vpd_bin_attrs[] = { &bin_attr_data, NULL };
 
 static const struct attribute_group vpd_group = {
@@ -222,7 +227,8 @@ static bool is_other_drive(const struct ubm_vpd *a, const struct ubm_vpd *b)
 	       strcmp(a->product.serial, b->product.serial);
 }
 
-static void publish(struct ubm_slot_vpd *bay, const struct ubm_vpd *vpd)
+/* Takes @data over. */
+static void publish(struct ubm_slot_vpd *bay, const struct ubm_vpd *vpd, u8 *data, size_t size)
 {
 	unsigned int watts = ubm_vpd_max_power(vpd);
 	struct ubm_slot *slot = bay->slot;
@@ -232,14 +238,18 @@ static void publish(struct ubm_slot_vpd *bay, const struct ubm_vpd *vpd)
 		ubm_slot_swapped(slot);
 	bay->reading = false;
 	bay->stale = false;
-	if (bay->valid && !memcmp(bay->data, bay->next, sizeof(bay->data)))
+	if (bay->valid && bay->size == size && !memcmp(bay->data, data, size)) {
+		kfree(data);
 		return;
+	}
 
 	if (limit && watts > limit)
 		dev_warn_ratelimited(&slot->dev, "the drive may draw %u W, the bay allows %u W\n",
 				     watts, limit);
 	set_valid(bay, false);
-	memcpy(bay->data, bay->next, sizeof(bay->data));
+	kfree(bay->data);
+	bay->data = data;
+	bay->size = size;
 	bay->vpd = *vpd;
 	set_valid(bay, true);
 	ubm_slot_notify(slot, UBM_SLOT_VPD);
@@ -254,43 +264,105 @@ static bool can_read(struct ubm_slot *slot)
 	       status.state != UBM_STATE_UNREACHABLE && status.type != UBM_DRIVE_SAS_SATA;
 }
 
-/* The slot's lock is dropped meanwhile. Return whether the chunk is still the next one. */
-static bool read_chunk(struct ubm_slot_vpd *bay)
+/* An MCTP request may hold the channels for as long as its program likes, so do not queue. */
+static struct i2c_adapter *get_channel(struct ubm_slot *slot)
+{
+	struct i2c_adapter *channel = ubm_slot_get_sideband(slot);
+	unsigned long deadline = ubm_after_ms(RETRY_MS);
+
+	while (channel && !i2c_trylock_bus(channel, I2C_LOCK_SEGMENT)) {
+		if (time_after(jiffies, deadline)) {
+			put_device(&channel->dev);
+			return NULL;
+		}
+		fsleep(LOCK_POLL_US);
+	}
+	if (channel)
+		i2c_unlock_bus(channel, I2C_LOCK_SEGMENT);
+	return channel;
+}
+
+/*
+ * The next chunk, or else the rest of @image. The slot's lock is dropped
+ * meanwhile. Return -ESTALE if the bytes are no longer wanted.
+ */
+static int read_part(struct ubm_slot_vpd *bay, u8 *image, size_t size)
 {
 	struct ubm_slot *slot = bay->slot;
 	size_t offset = bay->offset;
 	struct i2c_adapter *channel;
-	int err = -ENXIO;
+	int err = -EBUSY;
 
 	bay->restarted = false;
 	mutex_unlock(&slot->lock);
-	channel = ubm_slot_open_sideband(slot);
+	channel = get_channel(slot);
 	if (channel) {
 		/* Much of the image has no checksum, hence twice. */
-		err = ubm_eeprom_read(channel, UBM_VPD_ADDRESS, bay->next, offset,
-				      UBM_EEPROM_CHUNK, true);
-		ubm_slot_close_sideband(slot, channel);
+		if (image)
+			err = ubm_eeprom_run_on(channel, UBM_VPD_ADDRESS, image + U8_MAX,
+						size - U8_MAX);
+		else
+			err = ubm_eeprom_read(channel, UBM_VPD_ADDRESS, bay->next, offset,
+					      UBM_EEPROM_CHUNK, true);
+		put_device(&channel->dev);
 	}
 	mutex_lock(&slot->lock);
-	return !err && bay->reading && !bay->restarted;
+	if (!bay->reading || bay->restarted)
+		return -ESTALE;
+	/* That is not the drive's fault. */
+	if (!channel && can_read(slot))
+		bay->deadline = ubm_after_ms(GIVE_UP_MS);
+	return err;
+}
+
+/* What the topology record says, as far as the adapter can read it in one go */
+static size_t size_to_read(struct ubm_slot_vpd *bay)
+{
+	size_t size = min_t(size_t, ubm_vpd_stated_size(bay->next, UBM_EEPROM_SIZE),
+			    UBM_VPD_MAX_SIZE);
+
+	if (bay->slot->channel)
+		size = min(size, U8_MAX + ubm_i2c_max_read(bay->slot->channel));
+	return size < UBM_EEPROM_SIZE + UBM_IPMI_HEADER_SIZE ? UBM_EEPROM_SIZE : size;
+}
+
+/* The first 256 bytes are there, and are better than none if the rest cannot be had. */
+static void finish(struct ubm_slot_vpd *bay)
+{
+	size_t size = size_to_read(bay);
+	u8 *image __free(kfree) = kmalloc(size, GFP_KERNEL);
+	struct ubm_vpd vpd;
+	int err = 0;
+
+	if (!image)
+		return;
+	if (size > UBM_EEPROM_SIZE)
+		err = read_part(bay, image, size);
+	if (err == -ESTALE || err == -EBUSY)
+		return;
+	/* A small device that claims to be large repeats its header. */
+	if (err || (size > UBM_EEPROM_SIZE &&
+		    !memcmp(image + UBM_EEPROM_SIZE, bay->next, UBM_IPMI_HEADER_SIZE)))
+		size = UBM_EEPROM_SIZE;
+	memcpy(image, bay->next, UBM_EEPROM_SIZE);
+
+	if (!ubm_vpd_parse(&vpd, image, size) ||
+	    time_after(ubm_after_ms(2 * RETRY_MS), bay->deadline))
+		publish(bay, &vpd, no_free_ptr(image), size);
 }
 
 /* Return whether there was progress. */
 static bool read_some(struct ubm_slot_vpd *bay)
 {
-	struct ubm_vpd vpd;
-
 	/* A starting drive may answer with blanks, and so does an empty bay through a CH341. */
-	if (!read_chunk(bay) || ubm_fru_is_blank(bay->next))
+	if (read_part(bay, NULL, 0) || ubm_fru_is_blank(bay->next))
 		return false;
 	bay->offset += UBM_EEPROM_CHUNK;
 	if (bay->offset < UBM_EEPROM_SIZE)
 		return true;
 
 	bay->offset = 0;
-	if (!ubm_vpd_parse(&vpd, bay->next, sizeof(bay->next)) ||
-	    time_after(ubm_after_ms(2 * RETRY_MS), bay->deadline))
-		publish(bay, &vpd);
+	finish(bay);
 	return false;
 }
 
@@ -356,6 +428,7 @@ static int slot_event(struct ubm_slot *slot, unsigned int event)
 	case UBM_SLOT_DEL:
 		cancel_delayed_work_sync(&slot->vpd->work);
 		sysfs_remove_group(&slot->dev.kobj, &vpd_group);
+		kfree(slot->vpd->data);
 		kfree(slot->vpd);
 		break;
 	case UBM_SLOT_REMOVE:

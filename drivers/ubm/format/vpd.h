@@ -7,6 +7,9 @@
 
 #define UBM_VPD_ADDRESS		0x53
 
+/* As much as is read of a large device: a bus is not to be held for seconds. */
+#define UBM_VPD_MAX_SIZE	4096
+
 #define UBM_RECORD_NVME		0x0b
 #define UBM_RECORD_PORT		0x0c
 

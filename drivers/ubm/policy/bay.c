@@ -27,12 +27,18 @@ bool ubm_bay_is_resuming(const struct ubm_bay *bay)
 		(bay->status.reason == UBM_REASON_STARTING && bay->link != UBM_LINK_UP));
 }
 
-/* Addressing a drive that has no power can hang the bus. Clear @sideband_open afterwards. */
-bool ubm_bay_open_sideband(struct ubm_bay *bay)
+/* Addressing a drive that has no power can hang the bus. */
+bool ubm_bay_bars_sideband(const struct ubm_bay *bay)
 {
-	bay->sideband_open = ubm_bay_is_fresh(bay) && bay->drive.present && !bay->status.off &&
-			     !bay->busy;
-	return bay->sideband_open;
+	if (bay->status.off)
+		return true;
+	return !bay->status.present && bay->status.state != UBM_STATE_UNREACHABLE;
+}
+
+/* Is the status what the hardware has, with no write under way? */
+bool ubm_bay_is_settled(const struct ubm_bay *bay)
+{
+	return ubm_bay_is_fresh(bay) && !bay->busy;
 }
 
 /* Triggers may ask faster than the bus can carry, so the hardware is only caught up. */

@@ -222,7 +222,6 @@ enum { UBM_TIMER_LINK, UBM_TIMER_LIT, UBM_TIMER_MISSING, UBM_BAY_TIMERS };
  * @descriptors: the ways to it, by connector
  * @preferred: the one that tells what is in it, and takes its LED writes; or NULL
  * @busy: one of them is being accessed, so other connectors wait
- * @sideband_open: the drive's SMBus is in use, so its power must stay as it is
  * @rewired: the faces have yet to hear of a change in its descriptors
  * @rebooted: or of a controller's reboot
  * @inserted: or of @drive
@@ -249,7 +248,6 @@ struct ubm_bay {
 	struct ubm_descriptor *descriptors;
 	struct ubm_descriptor *preferred;
 	bool busy;
-	bool sideband_open;
 	bool rewired;
 	bool rebooted;
 	bool inserted;

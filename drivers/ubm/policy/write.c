@@ -160,7 +160,7 @@ enum ubm_write ubm_write_wanted(const struct ubm_descriptor *desc)
 	if (desc->port == UBM_PORT_REFUSED)
 		return UBM_WRITE_PUT_BACK;
 	/* During a reset any value fails the write, or restarts the reset. */
-	if (ubm_port_is_releasing(desc) || bay->sideband_open)
+	if (ubm_port_is_releasing(desc))
 		return UBM_WRITE_NONE;
 
 	if (desc->restore) {

@@ -4,6 +4,7 @@
 #include <linux/i2c-mux.h>
 #include <linux/minmax.h>
 #include <linux/pm_runtime.h>
+#include <linux/slab.h>
 #include <linux/string.h>
 
 #include "eeprom.h"
@@ -65,10 +66,9 @@ size_t ubm_i2c_max_before_read(const struct i2c_adapter *adapter)
  * Only ever one byte is written, the offset: an EEPROM would store a second.
  * It goes before every read, since an emulated FRU may not count by itself.
  */
-static int read_chunk(struct i2c_adapter *adapter, u8 address, u8 *data,
+static int read_chunk(struct i2c_adapter *adapter, u8 address, u8 *data, u8 *reply,
 		      u8 offset, size_t size, bool twice)
 {
-	u8 reply[UBM_EEPROM_CHUNK];
 	struct i2c_msg msgs[] = {
 		{ .addr = address, .len = 1, .buf = &offset },
 		{ .addr = address, .flags = I2C_M_RD, .len = size, .buf = reply },
@@ -109,10 +109,22 @@ int ubm_eeprom_read(struct i2c_adapter *adapter, u8 address, u8 *image,
 {
 	size_t chunk = min_t(size_t, UBM_EEPROM_CHUNK, ubm_i2c_max_read(adapter));
 	size_t end = offset + size;
+	u8 reply[UBM_EEPROM_CHUNK];
 	int err = 0;
 
 	for (; offset < end && !err; offset += chunk)
-		err = read_chunk(adapter, address, image + offset, offset,
+		err = read_chunk(adapter, address, image + offset, reply, offset,
 				 min(chunk, end - offset), twice);
 	return err;
+}
+
+/*
+ * The @size bytes from the last one-byte offset on, in one read that runs on,
+ * and only once two agree. A device of 256 bytes starts again from its first.
+ */
+int ubm_eeprom_run_on(struct i2c_adapter *adapter, u8 address, u8 *data, size_t size)
+{
+	u8 *reply __free(kfree) = kmalloc(size, GFP_KERNEL);
+
+	return reply ? read_chunk(adapter, address, data, reply, U8_MAX, size, true) : -ENOMEM;
 }

@@ -1,5 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The backplane's I2C mux (5.5), whose channels become adapters. */
+/*
+ * The backplane's I2C mux (5.5), whose channels become adapters.
+ *
+ * A channel is connected from its first transfer until its lock is dropped, and
+ * no longer: all drives share their addresses, and an unpowered one can hang the
+ * bus. MCTP keeps that lock until the drive, as a bus master, has answered. So
+ * the mux is mux-locked, and the controllers can be reached meanwhile, unless
+ * they are behind it: then nobody may use the parent between select and write.
+ */
 
 #include <linux/bitops.h>
 #include <linux/i2c-mux.h>
@@ -40,24 +48,120 @@ static int mux_set(struct ubm_mux *mux, u8 value)
 		if (!err || err == -ETIMEDOUT)
 			break;
 	}
+	/* After a failure, any may be. */
+	mux->connected = err ? U8_MAX : value & mux->enable ? BIT(value & ~mux->enable) : value;
 	return err;
 }
 
+static void lock_parent(struct ubm_mux *mux)
+{
+	if (mux->core->mux_locked)
+		i2c_lock_bus(mux->core->parent, I2C_LOCK_SEGMENT);
+}
+
+static void unlock_parent(struct ubm_mux *mux)
+{
+	if (mux->core->mux_locked)
+		i2c_unlock_bus(mux->core->parent, I2C_LOCK_SEGMENT);
+}
+
+static bool may_connect(const struct ubm_mux *mux, u32 channel)
+{
+	return mux->used & BIT(channel) && (mux->exempt || !test_bit(channel, &mux->barred));
+}
+
+/* For every transfer, since a reset may have cleared the register unseen. */
 static int mux_select(struct i2c_mux_core *core, u32 channel)
 {
 	struct ubm_mux *mux = i2c_mux_priv(core);
+	int err = -ENXIO;
 
-	if (!(mux->used & BIT(channel)))
-		return -ENXIO;
-	return mux_set(mux, mux->enable ? mux->enable | channel : BIT(channel));
+	lock_parent(mux);
+	if (may_connect(mux, channel))
+		err = mux_set(mux, mux->enable ? mux->enable | channel : BIT(channel));
+	unlock_parent(mux);
+	return err;
 }
 
-/* All drives share one address, and an unpowered one can hang the bus. */
-static int mux_deselect(struct i2c_mux_core *core, u32 channel)
+static void disconnect(struct ubm_mux *mux)
 {
-	struct ubm_mux *mux = i2c_mux_priv(core);
+	if (mux->client && mux->connected)
+		mux_set(mux, 0);
+}
 
-	return mux->used & BIT(channel) ? mux_set(mux, 0) : 0;
+/* The mux core's deselect would come after each transfer, and so before a drive's reply. */
+static void unlock_channel(struct i2c_adapter *channel, unsigned int flags)
+{
+	struct ubm_mux *mux = container_of(channel->lock_ops, struct ubm_mux, locks);
+
+	if (flags & I2C_LOCK_ROOT_ADAPTER) {
+		disconnect(mux);
+	} else if (READ_ONCE(mux->connected)) {
+		lock_parent(mux);
+		disconnect(mux);
+		unlock_parent(mux);
+	}
+	mux->inner_locks->unlock_bus(channel, flags);
+}
+
+static int has_claimed(struct device *dev, void *address)
+{
+	struct i2c_client *client = i2c_verify_client(dev);
+
+	return client && client->addr == *(u16 *)address && !strcmp(client->name, "dummy");
+}
+
+/* A controller has its own power. Its addresses are those that we have claimed. */
+static bool is_controller(struct ubm_mux *mux, struct i2c_adapter *channel, u16 address)
+{
+	return mux->hides_controllers && device_for_each_child(&channel->dev, &address, has_claimed);
+}
+
+/* The mux core does not tell mux_select() whom a transfer is for. */
+static int channel_transfer(struct i2c_adapter *channel, struct i2c_msg *msgs, int count)
+{
+	struct ubm_mux *mux = container_of(channel->algo, struct ubm_mux, algo);
+	int i;
+
+	for (i = 0; i < count && is_controller(mux, channel, msgs[i].addr); i++)
+		;
+	mux->exempt = i == count;
+	return mux->inner_algo->master_xfer(channel, msgs, count);
+}
+
+/* Its clients may be using it already. SMBus is emulated, so that all goes one way. */
+static void take_over(struct ubm_mux *mux, struct i2c_adapter *channel)
+{
+	i2c_lock_bus(channel, I2C_LOCK_SEGMENT);
+	if (!mux->inner_algo) {
+		mux->inner_algo = channel->algo;
+		mux->algo.master_xfer = channel_transfer;
+		mux->algo.functionality = channel->algo->functionality;
+		mux->inner_locks = channel->lock_ops;
+		mux->locks = *channel->lock_ops;
+		mux->locks.unlock_bus = unlock_channel;
+	}
+	channel->algo = &mux->algo;
+	channel->lock_ops = &mux->locks;
+	i2c_unlock_bus(channel, I2C_LOCK_SEGMENT);
+}
+
+/* From now on the channel refuses, or takes, transfers for its drive. Never sleeps. */
+void ubm_mux_bar(struct ubm_mux *mux, u8 index, bool barred)
+{
+	if (index < UBM_MAX_CHANNELS && test_bit(index, &mux->barred) != barred)
+		assign_bit(index, &mux->barred, barred);
+}
+
+/* Also take such a channel from whoever is waiting on it. */
+void ubm_mux_close_barred(struct ubm_mux *mux)
+{
+	if (!mux->core)
+		return;
+	i2c_lock_bus(mux->core->parent, I2C_LOCK_SEGMENT);
+	if (mux->connected & READ_ONCE(mux->barred))
+		disconnect(mux);
+	i2c_unlock_bus(mux->core->parent, I2C_LOCK_SEGMENT);
 }
 
 /* Deselect everything: at the start, and after anything that may have upset the mux. */
@@ -102,10 +206,12 @@ static void use_chip(struct ubm_mux *mux, struct i2c_client *client, u8 enable, 
 	struct i2c_client *old = mux->client;
 
 	i2c_lock_bus(mux->core->parent, I2C_LOCK_SEGMENT);
+	disconnect(mux);
 	mux->client = client;
 	mux->enable = enable;
 	mux->used = used;
 	mux->readable = false;
+	mux->connected = 0;
 	i2c_unlock_bus(mux->core->parent, I2C_LOCK_SEGMENT);
 	i2c_unregister_device(old);
 }
@@ -129,9 +235,11 @@ int ubm_mux_set_up(struct ubm_mux *mux, struct i2c_client *owner, const struct u
 	if (!used)
 		return 0;
 
+	mux->hides_controllers = fru->arrangement == UBM_MUX_CONTROLLERS;
 	if (!mux->core) {
-		mux->core = i2c_mux_alloc(owner->adapter, &owner->dev, UBM_MAX_CHANNELS, 0, 0,
-					  mux_select, mux_deselect);
+		mux->core = i2c_mux_alloc(owner->adapter, &owner->dev, UBM_MAX_CHANNELS, 0,
+					  mux->hides_controllers ? 0 : I2C_MUX_LOCKED, mux_select,
+					  NULL);
 		if (!mux->core)
 			return -ENOMEM;
 		mux->core->priv = mux;
@@ -155,6 +263,7 @@ int ubm_mux_set_up(struct ubm_mux *mux, struct i2c_client *owner, const struct u
 		if (err)
 			return err;
 		mux->channels[channel] = mux->core->adapter[mux->core->num_adapters - 1];
+		take_over(mux, mux->channels[channel]);
 	}
 	return 0;
 }

@@ -14,10 +14,18 @@
  * @enable: its enable bit; 0 if it has one bit per channel
  * @used: one bit for each channel that this backplane's routes use
  * @readable: the register can be read back
+ * @connected: the channels that may be connected
+ * @barred: the channels whose bay is empty or has no power; changed by atomic bit operations
+ * @hides_controllers: controllers are on its channels (arrangement 3)
+ * @exempt: the transfer that is under way is for one of those; under the channels' lock
  * @observing: it is written only on the way to one of its channels
  * @channels: adapters of the channels that any backplane has used
+ * @inner_algo: what the mux core has given a channel
+ * @inner_locks: likewise
+ * @algo: what it has in their place
+ * @locks: likewise
  *
- * The parent's bus lock guards the fields from @client to @readable.
+ * The parent's bus lock guards the fields from @client to @connected.
  */
 struct ubm_mux {
 	struct i2c_mux_core *core;
@@ -25,14 +33,24 @@ struct ubm_mux {
 	u8 enable;
 	u8 used;
 	bool readable;
+	u8 connected;
+	unsigned long barred;
+	bool hides_controllers;
+	bool exempt;
 	bool observing;
 	struct i2c_adapter *channels[UBM_MAX_CHANNELS];
+	const struct i2c_algorithm *inner_algo;
+	const struct i2c_lock_operations *inner_locks;
+	struct i2c_algorithm algo;
+	struct i2c_lock_operations locks;
 };
 
 int ubm_mux_set_up(struct ubm_mux *mux, struct i2c_client *owner, const struct ubm_fru *fru,
 		   u8 default_enable);
 void ubm_mux_destroy(struct ubm_mux *mux);
 void ubm_mux_close(struct ubm_mux *mux);
+void ubm_mux_bar(struct ubm_mux *mux, u8 index, bool barred);
+void ubm_mux_close_barred(struct ubm_mux *mux);
 struct i2c_adapter *ubm_mux_channel(const struct ubm_mux *mux, u8 index);
 
 #endif

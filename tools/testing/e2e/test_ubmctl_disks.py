@@ -4,11 +4,9 @@
 These have a boot of their own, for a multipath subsystem cannot be hot-plugged.
 """
 
-import json
 import re
 import struct
 import subprocess
-from pathlib import Path
 
 import pytest
 
@@ -47,8 +45,6 @@ def machine(request, tmp_path_factory, patience):
     subprocess.run([TOP / "scripts/setup", "tools-test"], check=True)
     kernel, tmp = request.config.getoption("kernel"), tmp_path_factory.mktemp("ubmctl")
     root = install()
-    subprocess.run(["cc", "-shared", "-fPIC", "-o", tmp / "nvme-mi.so",
-                    Path(__file__).with_name("nvme-mi-stand-in.c")], check=True)
     devices = ["pcie-root-port,id=p0,addr=4,chassis=1", "pcie-root-port,id=p1,addr=5,chassis=2",
                "nvme,id=a,bus=p0,addr=0.0,multifunction=on,serial=ALPHA",
                "pci-testdev,bus=p0,addr=0.1", "nvme-ns,bus=a,drive=a1,nsid=1,shared=off",
@@ -62,7 +58,7 @@ def machine(request, tmp_path_factory, patience):
     machine = Machine(kernel, qemu, "pcie_ports=compat")
     try:
         # Probing every disk for file systems takes long under emulation.
-        machine.run(f"""cp -r {root}/usr/bin {root}/usr/lib /usr && cp {tmp}/nvme-mi.so /run &&
+        machine.run(f"""cp -r {root}/usr/bin {root}/usr/lib /usr &&
                         ln -s /dev/null /etc/udev/rules.d/60-persistent-storage.rules &&
                         rm -rf /etc/ubm && scripts/vm/udev reload &&
                         modprobe -a i2c-dev ubm && modprobe ubm-sim default_backplane=0""")
@@ -153,13 +149,8 @@ def test_ties_are_discovered_and_kept(vm, ubmctl, drives):
     assert 'ubm_bay_tie_contradicted{bay="ubm0-slot1"} 0\n' in ubmctl("metrics")
 
 
-def test_nvme_mi(vm, ubmctl):
+def test_a_drive_without_nvme_mi(ubmctl):
     assert ubmctl.json("show 0")["nvme_mi"] == {"status": "unsupported", "ports": []}
-    assert json.loads(vm.run("LD_PRELOAD=/run/nvme-mi.so ubmctl show -j 0"))["nvme_mi"] == {
-        "status": "ok", "ports": [{
-            "identifier": 1, "number": 9, "link_active": True, "max_payload_bytes": 256,
-            "speeds": ["2.5 GT/s", "5.0 GT/s", "8.0 GT/s", "16.0 GT/s", "32.0 GT/s"],
-            "speed": "16.0 GT/s", "max_width": 4, "width": 2}]}
 
 
 def test_a_disk_in_use_is_not_stopped(vm, ubmctl, drives):

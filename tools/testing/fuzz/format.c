@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Fuzz drivers/ubm/format, and check what the driver relies on in the results. */
+/* Fuzz drivers/ubm/format and basic.c, and check what the driver relies on in the results. */
 
 #include <assert.h>
 #include <errno.h>
@@ -7,9 +7,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "basic.h"
 #include "dfc.h"
 #include "fru.h"
 #include "fuzz.h"
+#include "topology.h"
 #include "vpd.h"
 
 /* Terminated, and only printable ASCII or printable Latin-1 in UTF-8 */
@@ -66,6 +68,36 @@ static void check_info(const struct ubm_ipmi_info *info, size_t size)
 	}
 }
 
+static void check_elements(struct ubm_elements list, const u8 *data, size_t size, bool inner)
+{
+	struct ubm_element element;
+	size_t end = list.rest.offset, limit = end + list.rest.size;
+
+	while (ubm_next_element(&list, &element)) {
+		assert(element.offset == end && element.data == data + end);
+		end += element.size;
+		assert(element.size > list.length_at && end <= limit && limit <= size);
+		if (!inner)
+			check_elements(ubm_ports_of(&element, element.type), data, size, true);
+	}
+	assert(!list.count || list.flaw.cause);
+	check_flaw(&list.flaw, size);
+}
+
+static void check_basic(const u8 *data)
+{
+	struct basic_identity identity;
+	struct basic_status status;
+
+	if (basic_parse_status(&status, data) == BASIC_BAD_LENGTH || !status.functional)
+		assert(status.temperature == BASIC_UNKNOWN && status.life_used == BASIC_UNKNOWN &&
+		       !status.warnings);
+	assert(status.temperature == BASIC_UNKNOWN ||
+	       (status.temperature >= -60 && status.temperature <= 127));
+	basic_parse_identity(&identity, data + BASIC_STATUS_SIZE);
+	check_text(identity.serial, sizeof(identity.serial));
+}
+
 static void check_records(const u8 *data, size_t size)
 {
 	struct ubm_ipmi_record record;
@@ -79,6 +111,7 @@ static void check_records(const u8 *data, size_t size)
 		end = record.offset + record.size;
 		assert(end <= size);
 		check_flaw(&record.flaw, size);
+		check_elements(ubm_elements_of(&record), data, size, false);
 	}
 	check_flaw(&ipmi.flaw, size);
 }
@@ -206,6 +239,7 @@ static void check_image(const u8 *data, size_t size)
 	check_records(data, size);
 	check_fru(data, size);
 	check_vpd(data, size);
+	assert(ubm_vpd_stated_size(data, size) <= 65536);
 }
 
 int fuzz_one(const u8 *data, size_t size)
@@ -216,6 +250,8 @@ int fuzz_one(const u8 *data, size_t size)
 	if (size < UBM_DFC_SIZE + 3)
 		return 0;
 	check_dfc(data + size - (UBM_DFC_SIZE + 3));
+	if (size >= BASIC_STATUS_SIZE + BASIC_IDENTITY_SIZE)
+		check_basic(data + size - (BASIC_STATUS_SIZE + BASIC_IDENTITY_SIZE));
 
 	mended = malloc(size);
 	mend_checksums(memcpy(mended, data, size), size);

@@ -20,6 +20,12 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "The fault LED of {{ $labels.bay }} is lit"
+      - alert: UbmDriveWarns
+        expr: ubm_drive_warning == 1
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: "The drive in {{ $labels.bay }} warns; see ubmctl health"
       - alert: UbmLinkDegraded
         expr: ubm_bay_link_info{status="degraded"} == 1
         for: 15m

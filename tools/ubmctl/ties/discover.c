@@ -2,6 +2,7 @@
 /* ubmctl discover: tie bays to ports by their drives' serial numbers. It never guesses. */
 
 #include "disk.h"
+#include "health.h"
 #include "learn.h"
 #include "lookup.h"
 #include "place.h"
@@ -16,6 +17,23 @@
 static bool is_pcie_drive(const char *bay)
 {
 	return sysfs_is(bay, "present", "1") && !sysfs_is(bay, "drive_type", "sas-sata");
+}
+
+/* From its VPD, or else its Basic Management; NULL if it gives none */
+static char *serial_of_bay(const char *bay)
+{
+	char *serial = sysfs_read(bay, "vpd/serial");
+	json_object *answer, *health;
+
+	if (serial)
+		return serial;
+	answer = json_new();
+	add_health(answer, bay);
+	health = json_get(answer, "health");
+	if (json_get(health, "serial"))
+		serial = must(strdup(json_text(health, "serial")));
+	json_object_put(answer);
+	return serial;
 }
 
 /* Is any NVMe drive still on its way to having a serial number? */
@@ -43,7 +61,7 @@ static void wait_for_drives(char *const *bays)
 		char *serial __free(string) = NULL;
 
 		while (is_pcie_drive(bay) && sysfs_has(bay, "i2c") &&
-		       !(serial = sysfs_read(bay, "vpd/serial")) && nap_until(end))
+		       !(serial = serial_of_bay(bay)) && nap_until(end))
 			;
 	}
 
@@ -57,7 +75,7 @@ static void wait_for_drives(char *const *bays)
 
 static bool has_same_serial(const char *bay, const char *serial)
 {
-	char *own __free(string) = sysfs_read(bay, "vpd/serial");
+	char *own __free(string) = serial_of_bay(bay);
 
 	return own && !strcasecmp(own, serial);
 }
@@ -65,14 +83,15 @@ static bool has_same_serial(const char *bay, const char *serial)
 /* The one port that has the bay's drive; or NULL, and why not in @problem. */
 static char *find_port(const char *bay, char **problem)
 {
-	char *serial __free(string) = sysfs_read(bay, "vpd/serial");
-	char **controllers __free(list) = controllers_with_serial(bay);
+	char *serial __free(string) = serial_of_bay(bay);
+	char **controllers __free(list) = controllers_with_serial(serial);
 	char **bays __free(list) = NULL;
 	char **ports __free(list) = list_new();
 	char *controller;
 
 	if (!serial) {
-		*problem = format("its drive gives no serial number over the backplane");
+		*problem = format("its drive gives no serial number over the backplane%s",
+				  sysfs_has("/sys/class", "i2c-dev") ? "" : "; try 'modprobe i2c-dev'");
 		return NULL;
 	}
 	for_each_string(controller, controllers) {

@@ -81,19 +81,17 @@ static bool has_serial(const char *controller, const char *serial)
 	return own && !strcasecmp(own, serial) && sysfs_is(controller, "transport", "pcie");
 }
 
-/* The NVMe controllers that have the serial number of the bay's VPD */
-char **controllers_with_serial(const char *bay)
+/* NVMe controllers on PCIe; none for NULL */
+char **controllers_with_serial(const char *serial)
 {
-	char *serial __free(string) = sysfs_read(bay, "vpd/serial");
-
 	return serial ? sysfs_matching("/sys/class/nvme", serial, has_serial) : list_new();
 }
 
 /* The bay's drive is not the one at its port: that has another number, or it is elsewhere. */
 bool serials_contradict(const char *bay)
 {
-	char **named __free(list) = controllers_with_serial(bay);
 	char *serial __free(string) = sysfs_read(bay, "vpd/serial");
+	char **named __free(list) = controllers_with_serial(serial);
 	char *port __free(string) = tie_of_bay(bay, LINE_PCI);
 	char *nvme __free(string) = nvme_of_bay(bay);
 	char *found __free(string) = nvme ? sysfs_read(nvme, "serial") : NULL;

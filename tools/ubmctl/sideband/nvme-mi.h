@@ -5,6 +5,6 @@
 
 #include "json.h"
 
-struct json_object *query_nvme_mi(const char *controller);
+struct json_object *query_nvme_mi(const char *bay);
 
 #endif
