@@ -211,7 +211,7 @@ void ubm_slot_leave_sideband(struct ubm_slot_core *slot)
 		follow_power(slot);
 	}
 	ubm_for_each_of_bay(desc, &slot->bay)
-		ubm_mux_close_barred(&to_path(desc)->ctrl->conn->mux);
+		ubm_mux_tidy(&to_path(desc)->ctrl->conn->mux);
 }
 
 static enum ubm_action next_action(struct ubm_slot_core *slot)

@@ -258,6 +258,8 @@ bool ubm_conn_run_task(struct ubm_conn *conn)
 
 	/* A pass may have ended without a transfer, and with a verdict. */
 	publish_changes(conn);
+	if (READ_ONCE(conn->mux.connected))
+		ubm_mux_tidy(&conn->mux);
 	guard(ubm_policy)();
 	ubm_conn_wake(conn, run_timers(conn, false));
 	return false;

@@ -17,6 +17,7 @@
 #include "mux.h"
 
 #define ATTEMPTS	4
+#define ANY_CHANNEL	U8_MAX
 
 /* The caller has locked the parent bus. */
 static int mux_transfer(struct ubm_mux *mux, u16 flags, u8 *byte)
@@ -48,8 +49,9 @@ static int mux_set(struct ubm_mux *mux, u8 value)
 		if (!err || err == -ETIMEDOUT)
 			break;
 	}
-	/* After a failure, any may be. */
-	mux->connected = err ? U8_MAX : value & mux->enable ? BIT(value & ~mux->enable) : value;
+	if (value & mux->enable)
+		value = BIT(value & ~mux->enable);
+	WRITE_ONCE(mux->connected, err ? ANY_CHANNEL : value);
 	return err;
 }
 
@@ -85,7 +87,8 @@ static int mux_select(struct i2c_mux_core *core, u32 channel)
 
 static void disconnect(struct ubm_mux *mux)
 {
-	if (mux->client && mux->connected)
+	/* A bus that has timed out once may be free again. */
+	if (mux->client && mux->connected && mux_set(mux, 0) == -ETIMEDOUT)
 		mux_set(mux, 0);
 }
 
@@ -153,13 +156,21 @@ void ubm_mux_bar(struct ubm_mux *mux, u8 index, bool barred)
 		assign_bit(index, &mux->barred, barred);
 }
 
-/* Also take such a channel from whoever is waiting on it. */
-void ubm_mux_close_barred(struct ubm_mux *mux)
+static bool is_untidy(const struct ubm_mux *mux)
 {
-	if (!mux->core)
+	u8 connected = READ_ONCE(mux->connected);
+
+	return connected == ANY_CHANNEL || connected & READ_ONCE(mux->barred);
+}
+
+/* Take a barred channel from whoever is waiting on it, and close what a fault has left open. */
+void ubm_mux_tidy(struct ubm_mux *mux)
+{
+	/* The lock also waits for a selection that began before its channel was barred. */
+	if (!READ_ONCE(mux->client))
 		return;
 	i2c_lock_bus(mux->core->parent, I2C_LOCK_SEGMENT);
-	if (mux->connected & READ_ONCE(mux->barred))
+	if (is_untidy(mux))
 		disconnect(mux);
 	i2c_unlock_bus(mux->core->parent, I2C_LOCK_SEGMENT);
 }

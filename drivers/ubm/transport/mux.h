@@ -50,7 +50,7 @@ int ubm_mux_set_up(struct ubm_mux *mux, struct i2c_client *owner, const struct u
 void ubm_mux_destroy(struct ubm_mux *mux);
 void ubm_mux_close(struct ubm_mux *mux);
 void ubm_mux_bar(struct ubm_mux *mux, u8 index, bool barred);
-void ubm_mux_close_barred(struct ubm_mux *mux);
+void ubm_mux_tidy(struct ubm_mux *mux);
 struct i2c_adapter *ubm_mux_channel(const struct ubm_mux *mux, u8 index);
 
 #endif

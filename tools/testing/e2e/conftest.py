@@ -11,7 +11,8 @@ from harness.ubmctl import Tool
 
 
 # 6.1 differs from 6.12 in the kernel's interfaces, so it takes the tests that lean on those.
-ON_6_1 = {"abi", "binding", "campaign", "leds", "lifetime", "optional", "pci", "pci_states", "vpd"}
+ON_6_1 = {"abi", "binding", "campaign", "leds", "lifetime", "optional", "pci", "pci_states",
+          "sideband", "vpd"}
 
 
 def pytest_addoption(parser):

@@ -14,6 +14,7 @@ TOOLS = ["xxd", "xxd -a -g1", "xxd -p", "od", "od -Ax -tx1z", "od -Ad -tx2", "od
 def main(directory: Path) -> None:
     encodings = [b"\x03\x01\x02\x03", b"\x42\x12\xab", b"\x83\x29\xdc\xa6", b"\xc3\xe9 \x1b"]
     binary = [images.backplane(), images.backplane(mux=True, board=encodings), images.vpd(),
+              images.large_vpd(),
               images.backplane([images.route(n, n, n // 4, n % 4 * 4) for n in range(32)],
                                board=())]
     small = images.port() + bytes(49)

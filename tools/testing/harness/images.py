@@ -52,8 +52,25 @@ def vpd(serial: Field = "0001", capacity: int = 10**12) -> bytes:
     """A U.3 drive with two ports that share a number."""
     nvme = bytes([0, 0x13, *bytes(6), 0, 0, 0, 0, 0, 2, 0, 0, 10, 20, 18])
     ports = [(0x0c, bytes([1, 7, 1, 0x0f, 2, 1, 1, identifier])) for identifier in (0, 1)]
-    return ipmi([(0x0b, nvme + capacity.to_bytes(13, "little")), (0x0d, b"skip"), *ports],
+    return ipmi([(0x0b, nvme + capacity.to_bytes(13, "little")), (0xc0, b"skip"), *ports],
                 product=("Example", "Drive", "D-1", "1.0", serial))
+
+
+def topology() -> bytes:
+    """A connector, a subsystem, a label, and a VPD device of 512 bytes."""
+    def element(kind: int, *data: int) -> bytes:
+        return bytes([kind, 0, 3 + len(data), *data])
+
+    return b"\0\0\4" + b"".join([
+        element(2, 0x13, 2, 0, 0, 2, 25, 1, 2, *(0, 5, 2, 1, 3), *(1, 6, 0, 3, 1, 0)),
+        element(7, 0x3b, 2, 1, *(0, 6, 0x03, 4, 1, 0)), element(4, *b"J\x1b1"),
+        element(8, 0xa6, 0, 9)])
+
+
+def large_vpd() -> bytes:
+    """Its port record is beyond the first 256 bytes."""
+    return ipmi([(0x0d, topology()), (0xc0, bytes(200)), (0x0c, bytes([1, 7, 1, 0x0f, 2, 1, 1, 0]))],
+                product=("Example", "Drive", "D-1", "1.0", "LARGE")).ljust(512, b"\0")
 
 
 def port() -> bytes:

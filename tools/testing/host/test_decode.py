@@ -169,3 +169,31 @@ def test_sample_strings_are_those_of_ipmi_fru(decode, name):
             for key, text in (fru[area] or {}).items() if text}
     assert theirs and ours == theirs
     assert fru["type"] != "fru"
+
+
+def topology(ubmctl, record):
+    status, out, err = ubmctl("decode", "-j", "-", stdin=images.ipmi([(0x0d, record)]))
+    return status, json.loads(out)["topology"], err
+
+
+def test_topology(ubmctl):
+    assert topology(ubmctl, images.topology()) == (0, [
+        {"index": 0, "type": "upstream-connector", "form_factor": "U.3 15 mm", "label_element": 2,
+         "max_aux_power_mw": 20, "max_power_w": 281,
+         "ports": [{"type": "smbus", "elements": [1, 3]},
+                   {"type": "pcie", "first_lane": 0, "last_lane": 3, "element": 1, "port": 0}]},
+        {"index": 1, "type": "nvm-subsystem", "address": "0x1d", "arp": True, "max_smbus_khz": 1000,
+         "ports": [{"identifier": 0, "speeds": ["2.5 GT/s", "5.0 GT/s"], "max_width": 4,
+                    "refclk": ["common"]}]},
+        {"index": 2, "type": "label", "text": "J?1"},
+        {"index": 3, "type": "vpd", "address": "0x53", "size": 512}], "")
+
+
+@pytest.mark.parametrize("at, value, elements, cause", [
+    (0, 1, 0, "unknown version"), (2, 5, 4, "fewer entries"), (5, 0, 0, "impossible length"),
+    (5, 200, 0, "impossible length"), (13, 3, 4, "fewer entries"), (15, 1, 4, "impossible length")])
+def test_a_damaged_topology_is_named(ubmctl, at, value, elements, cause):
+    record = bytearray(images.topology())
+    record[at] = value
+    status, found, err = topology(ubmctl, bytes(record))
+    assert (status, len(found)) == (DAMAGED, elements) and cause in err
