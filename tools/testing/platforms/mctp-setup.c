@@ -8,9 +8,9 @@
 
 #include <err.h>
 #include <errno.h>
+#include <net/if.h>
 #include <linux/mctp.h>
 #include <linux/rtnetlink.h>
-#include <net/if.h>
 #include <poll.h>
 #include <stdlib.h>
 #include <string.h>
@@ -78,7 +78,7 @@ static void configure(int index, __u8 eid)
 	request = begin(RTM_NEWROUTE, &route, sizeof(route));
 	add(&request, RTA_DST, &eid, 1);
 	add(&request, RTA_OIF, &index, sizeof(index));
-	add(&request, RTA_METRICS, &mtu, sizeof(mtu));
+	add(&request, RTA_METRICS | NLA_F_NESTED, &mtu, sizeof(mtu));
 	submit(&request);
 	request = begin(RTM_NEWNEIGH, &neighbour, sizeof(neighbour));
 	add(&request, NDA_DST, &eid, 1);

@@ -98,7 +98,7 @@ def test_a_root_disk_behind_a_held_bay_boots(system, first_boot):
     (directory / "bays.conf").write_bytes(first_boot[0])
     (directory / "hardware").write_text(HARDWARE)
     shutil.copytree(server.output("scripts/programs", "tools"), directory / "programs", True,
-                    shutil.ignore_patterns("prom*", "doc", "man"))
+                    shutil.ignore_patterns("prom*", "doc", "man", "mdadm*"))
     for module in server.needed_for(KERNEL, "nvme", "ext4", "crc32c_generic", "configfs"):
         shutil.copy(module, directory / "modules" / system.release / "kernel")
     shutil.copy(kernel / "build/.config", directory / "config")

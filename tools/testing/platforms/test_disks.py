@@ -350,13 +350,13 @@ def test_openzfs(vm, ubmctl, tied, other_enclosure):
                do insmod $name.ko || exit; done""")
     vm.run(f"zpool create -f -m none tank mirror {' '.join(members)}")
     try:
-        ubmctl("locate 3")
+        ubmctl("locate ubm0-slot3")
         status = vm.run("ZPOOL_SCRIPTS_AS_ROOT=1 zpool status -c enc,slot,locate_led")
         for disk, bay in members.items():
             assert re.search(rf"{disk} +ONLINE +0 +0 +0 +ubm0 +{bay} +{int(bay == 3)}\n", status
                              ), status
         settle(vm)
-        assert "holds zfs_member tank" in ubmctl("power off 1", BUSY)
+        assert "holds zfs_member tank" in ubmctl("power off ubm0-slot1", BUSY)
 
         vm.run("""mkdir /run/zed.d && cd /usr/lib/zfs-linux/zed.d &&
                   cp -L *statechange-led.sh vdev_clear-led.sh /etc/zfs/zed.d/zed* /run/zed.d &&
@@ -367,7 +367,7 @@ def test_openzfs(vm, ubmctl, tied, other_enclosure):
         vm.run(f"zpool clear tank {head}")
         wait_for(lambda: tied.bay(1).leds == set(), "ZED to clear it", 90)
     finally:
-        vm.run("kill $(cat /run/zed.pid); ubmctl locate off 3; zpool destroy tank")
+        vm.run("kill $(cat /run/zed.pid); ubmctl locate off ubm0-slot3; zpool destroy tank")
 
 
 def test_twins_get_names_of_their_own(vm, ubmctl, tied):

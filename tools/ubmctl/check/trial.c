@@ -52,7 +52,7 @@ static bool is_bay_of(const char *bay, const struct controller *ctrl, const stru
 	char *backplane __free(string) = sysfs_resolve(bay, "..");
 	char *port;
 
-	if (sysfs_number(bay, "slot") != slot_of(ctrl, desc->route) || !backplane ||
+	if (sysfs_number(bay, "slot") != (long)slot_of(ctrl, desc->route) || !backplane ||
 	    !sysfs_has(backplane, ctrl->name))
 		return false;
 	for_each_string(port, ports)
