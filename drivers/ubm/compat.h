@@ -18,9 +18,9 @@
 #endif
 
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 4, 0)
-#define UBM_INTERFACE_PARAMETER , struct class_interface *interface
+#define UBM_INTERFACE_PARAMETERS(...) __VA_ARGS__, struct class_interface *interface
 #else
-#define UBM_INTERFACE_PARAMETER
+#define UBM_INTERFACE_PARAMETERS(...) __VA_ARGS__
 #endif
 
 /* disable_irq() used to spin while a nested handler slept: for ever, with no CPU left. */

@@ -139,26 +139,21 @@ static void check_saving(const struct bus *bus)
 {
 	char *place __free(string) = place_of(bus->adapter);
 	char **adapters __free(list) = sysfs_glob(I2C_DEVICES, "i2c-[0-9]*");
-	struct conf conf __free(conf) = conf_open(true);
 	char *other;
 
-	conf_complain(&conf);
 	for_each_string(other, adapters)
 		if (strcmp(other, bus->adapter) && is_at(other, place))
-			die(STATUS_UNSUPPORTED, "%s cannot be saved: only its number tells it from %s",
+			die(STATUS_UNSUPPORTED,
+			    "%s cannot be saved: only its number tells it from %s",
 			    last_part(bus->adapter), last_part(other));
 }
 
-static void save(const struct bus *bus, bool attached)
+static void forget(const struct bus *bus)
 {
 	char *place __free(string) = place_of(bus->adapter);
-	char *label __free(string) = sysfs_read(bus->client, "label");
 	struct conf conf __free(conf) = conf_open(true);
 
-	if (attached)
-		conf_set(&conf, LINE_BUS, place, label);
-	else
-		conf_forget(&conf, LINE_BUS, place, NULL);
+	conf_forget(&conf, LINE_BUS, place, NULL);
 	conf_write(&conf);
 	remind_of_initramfs();
 }
@@ -193,6 +188,7 @@ static void warn_of_twins(void)
 
 enum status cmd_attach(char **args)
 {
+	struct conf conf __free(conf) = {};
 	struct bus bus __free(bus) = {};
 	long long end = deadline();
 	bool added;
@@ -200,8 +196,12 @@ enum status cmd_attach(char **args)
 	if (options.label && *options.label && !is_label(options.label))
 		usage_error("--label takes 1 to 24 letters, digits, '-', '_' or '.'");
 	bus = find_bus(*args);
-	if (options.save)
+	/* Locked to the end, or udev would put the old label back. */
+	if (options.save) {
 		check_saving(&bus);
+		conf = conf_open(true);
+		conf_complain(&conf);
+	}
 	load_driver();
 	if (!sysfs_has(I2C_DRIVER, "."))
 		die(STATUS_NOT_FOUND, "%s", lookup_hint());
@@ -225,14 +225,18 @@ enum status cmd_attach(char **args)
 		if (*backplanes) {
 			wait_for_bays(end);
 			print_bus(&bus, backplanes);
-			if (options.save)
-				save(&bus, true);
+			if (options.save) {
+				save_bus(&conf, bus.client);
+				conf_write(&conf);
+				remind_of_initramfs();
+			}
 			warn_of_twins();
 			return STATUS_OK;
 		}
 	} while (nap_until(end));
 
-	die(STATUS_TIMEOUT, "%s: no backplane after %lu s; the driver keeps trying until detached%s",
+	die(STATUS_TIMEOUT,
+	    "%s: no backplane after %lu s; the driver keeps trying until detached%s",
 	    last_part(bus.adapter), options.timeout, options.save ? ", but nothing is saved" : "");
 }
 
@@ -262,7 +266,7 @@ enum status cmd_detach(char **args)
 		die(STATUS_NOT_FOUND, "%s: no backplane is attached", last_part(bus.adapter));
 	refuse_during_update(&bus);
 	if (options.save)
-		save(&bus, false);
+		forget(&bus);
 
 	/* A client that firmware describes cannot be deleted, only unbound. */
 	if (sysfs_has(bus.client, "of_node") || sysfs_has(bus.client, "firmware_node") ||

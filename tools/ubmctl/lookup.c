@@ -11,6 +11,7 @@
 #include "memory.h"
 #include "place.h"
 #include "sysfs.h"
+#include "tie.h"
 
 /* Why there may be nothing to find */
 const char *lookup_hint(void)
@@ -186,6 +187,15 @@ static char *bay_of_lost_name(const char *name, enum naming naming)
 	return bay;
 }
 
+static void refuse_wrong_tie(const char *bay, const char *name)
+{
+	char *other __free(string) = true_bay_of_port(bay);
+
+	if (other)
+		die(STATUS_NOT_FOUND, "%s is tied to %s, but its serial number is in %s; %s", name,
+		    last_part(bay), last_part(other), "see 'ubmctl discover'");
+}
+
 /* A serial can look like a number or a disk, so none of the three outranks another. */
 static char **bays_called(const char *name, enum naming naming)
 {
@@ -196,6 +206,8 @@ static char **bays_called(const char *name, enum naming naming)
 	bays = is_path(name) ? list_new() : sysfs_matching(SLOT_CLASS, name, has_number_or_serial);
 	if (device)
 		add_bays_of(&bays, device, name);
+	if (device && *bays && naming == BY_LIVE_NAME && strcmp(device, *bays))
+		refuse_wrong_tie(*bays, name);
 	if (!*bays) {
 		lost = bay_of_lost_name(name, naming);
 		list_add(&bays, lost);

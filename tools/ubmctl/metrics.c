@@ -10,7 +10,7 @@
 #include "ubmctl.h"
 
 /* The format wants each metric's samples together, so they are gathered by name. */
-static json_object *metrics;
+static struct json_object *metrics;
 
 /* Whatever has come through json.c or sysfs.c is one line of valid UTF-8. */
 static void put_label(FILE *out, const char *value)
@@ -25,7 +25,8 @@ static void put_label(FILE *out, const char *value)
 }
 
 /* The labels follow as pairs of name and value, and then NULL. */
-static __attribute__((__sentinel__)) void sample(const char *name, const char *help, double value, ...)
+__attribute__((__sentinel__))
+static void sample(const char *name, const char *help, double value, ...)
 {
 	char *line __free(string) = NULL;
 	json_object *lines = json_get(metrics, name);
@@ -85,7 +86,8 @@ static void add_drive(const char *name, json_object *health)
 static void add_bay(const char *bay)
 {
 	static const char *const states[] = {
-		"empty", "off", "reset", "starting", "ready", "failed", "unsupported", "unreachable",
+		"empty", "off", "reset", "starting", "ready", "failed", "unsupported",
+		"unreachable",
 	};
 	json_object *summary = bay_summary(bay), *leds = bay_leds(bay), *item;
 	const char *name = json_text(summary, "bay");
@@ -162,7 +164,7 @@ enum status cmd_metrics(char **args)
 	FILE *out;
 
 	if (options.json)
-		usage_error("metrics prints only Prometheus's format; 'ubmctl --json' has the rest");
+		usage_error("metrics prints only Prometheus's format");
 	metrics = json_new();
 	sample("bays", "Number of bays.", list_size(bays), NULL);
 	for_each_string(path, bays)

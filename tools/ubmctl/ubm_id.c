@@ -133,7 +133,8 @@ static void print_modules(void)
 	for_each_string(path, clients) {
 		for (; (slash = strrchr(path, '/')); *slash = '\0') {
 			char *driver __free(string) = sysfs_link_name(path, "driver/module");
-			char *mux __free(string) = sysfs_link_name(path, "mux_device/driver/module");
+			char *mux __free(string) =
+				sysfs_link_name(path, "mux_device/driver/module");
 
 			if (driver)
 				list_add_once(&modules, driver);

@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "disk.h"
+#include "health.h"
 #include "processes.h"
 #include "sysfs.h"
 #include "tie.h"
@@ -30,7 +31,8 @@ static bool is_node_of(const char *path, const char *device)
 	char *number __free(string) = NULL;
 	struct stat st;
 
-	if (!path || strncmp(path, "/dev/", 5) || stat(path, &st) || !S_ISBLK(st.st_mode))
+	if (!path || strncmp(path, "/dev/", 5) || stat(path, &st) ||
+	    !(sysfs_has(device, "ro") ? S_ISBLK(st.st_mode) : S_ISCHR(st.st_mode)))
 		return false;
 	number = format("%u:%u", major(st.st_rdev), minor(st.st_rdev));
 	return sysfs_is(device, "dev", number);
@@ -52,7 +54,8 @@ static void check_mounts(char ***users, const char *device, const char *process)
 		    sscanf(tail, " - %*s %4095s", source) != 1 ||
 		    !(sysfs_is(device, "dev", number) || is_node_of(source, device)))
 			continue;
-		where = format("%s%s%s", point, name ? " in another namespace, by " : "", name ?: "");
+		where = format("%s%s%s", point, name ? " in another namespace, by " : "",
+			       name ?: "");
 		add_user(users, device, "mounted on ", where);
 	}
 }
@@ -104,7 +107,8 @@ static void check_btrfs(char ***users, const char *device)
 
 	for_each_string(system, systems)
 		if (sysfs_has(system, member))
-			add_user(users, device, "part of the Btrfs file system ", last_part(system));
+			add_user(users, device, "part of the Btrfs file system ",
+				 last_part(system));
 }
 
 static void check_node(char ***users, const char *device)
@@ -216,9 +220,20 @@ static void check_other_ways(char ***users, const char *bay)
 	for (i = 0; i < ARRAY_SIZE(classes); i++) {
 		char **devices __free(list) = devices_of_bay(bay, classes[i]);
 
-		for_each_string(device, devices)
+		for_each_string(device, devices) {
 			check_node(users, device);
+			check_backing(users, device, "kernel/config/nvmet/subsystems/*/passthru",
+				      "device_path", "exported as ");
+		}
 	}
+}
+
+/* A SAS drive with two actuators has two LUNs, of which the bay knows one. */
+static char **other_luns(const char *bay)
+{
+	char *scsi __free(string) = tie_of_bay(bay, LINE_SCSI);
+
+	return scsi && strstr(scsi, "/end_device-") ? sysfs_glob(scsi, "../*/block/*") : list_new();
 }
 
 /*
@@ -227,15 +242,18 @@ static void check_other_ways(char ***users, const char *bay)
  */
 char **users_of_bay(const char *bay, bool probe)
 {
-	char *serial __free(string) = sysfs_read(bay, "vpd/serial");
+	char *serial __free(string) = serial_of_bay(bay);
 	char **controllers __free(list) = controllers_with_serial(serial);
 	char **named __free(list) = disks_of_controllers(controllers);
 	char **disks __free(list) = disks_of_bay(bay);
+	char **luns __free(list) = other_luns(bay);
 	char **users = list_new();
 	char *disk;
 
 	/* The serial number finds the drive where the tie is missing, or wrong. */
 	for_each_string(disk, named)
+		list_add_once(&disks, disk);
+	for_each_string(disk, luns)
 		list_add_once(&disks, disk);
 	check_other_ways(&users, bay);
 	for_each_string(disk, disks)

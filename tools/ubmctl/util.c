@@ -249,6 +249,12 @@ char **read_lines(const char *path)
 	return lines;
 }
 
+void make_directory(const char *path)
+{
+	if (mkdir(path, 0755) && errno != EEXIST)
+		die(STATUS_FAILED, "%s: %m", path);
+}
+
 /* Replace a file, whole or not at all. Its owner, its mode and links to it stay. */
 void write_bytes(const char *path, const char *data, size_t size)
 {

@@ -50,6 +50,7 @@ const char *last_part(const char *path);
 bool parse_number(const char *text, unsigned long *value);
 u8 *read_input(const char *path, size_t limit_mib, size_t *size);
 char **read_lines(const char *path);
+void make_directory(const char *path);
 void write_bytes(const char *path, const char *data, size_t size);
 void write_file(const char *path, const char *text);
 

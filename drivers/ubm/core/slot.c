@@ -190,14 +190,18 @@ static bool carry_out(struct ubm_slot *slot, enum ubm_action action)
 	}
 }
 
+/* Addressing a drive that has no power can hang the bus. Out of sight, what was known stands. */
 static void follow_power(struct ubm_slot_core *slot)
 {
+	const struct ubm_slot_status *status = &slot->bay.status;
 	struct ubm_descriptor *desc;
 
 	slot->losing_power &= !ubm_bay_is_settled(&slot->bay);
+	if (status->state == UBM_STATE_UNREACHABLE && !slot->losing_power)
+		return;
 	ubm_for_each_of_bay(desc, &slot->bay)
 		ubm_mux_bar(&to_path(desc)->ctrl->conn->mux, desc->index,
-			    slot->losing_power || ubm_bay_bars_sideband(&slot->bay));
+			    slot->losing_power || status->off || !status->present);
 }
 
 /* Before a write that cuts its power: no cable may lead to the drive by then. */

@@ -82,6 +82,18 @@ static int identify_fully(struct ubm_ctrl_core *ctrl)
 	return 0;
 }
 
+/* Once every controller has its bays, which have been read as they were made */
+static void open_unused_channels(struct ubm_conn *conn)
+{
+	struct ubm_ctrl_core *ctrl;
+
+	ubm_for_each_ctrl(ctrl, conn)
+		if (!ctrl->pub.backplane && !ctrl->pub.vendor_specific)
+			return;
+	guard(ubm_policy)();
+	ubm_mux_all_read(&conn->mux);
+}
+
 /* Return what was read, or an error. */
 static int transfer(struct ubm_ctrl_core *ctrl, struct ubm_task *task)
 {
@@ -119,6 +131,7 @@ static int transfer(struct ubm_ctrl_core *ctrl, struct ubm_task *task)
 		ubm_conn_short_pulse(ctrl->conn);
 		return 0;
 	case UBM_STEP_EXPLORE_FEATURES:
+		open_unused_channels(ctrl->conn);
 		return ubm_ctrl_notify(&ctrl->pub, UBM_CTRL_SETTLED);
 	case UBM_STEP_READ_DESCRIPTOR:
 		return ubm_read_descriptor(link, task->index, &task->dfc);

@@ -265,7 +265,7 @@ static bool can_read(struct ubm_slot *slot)
 }
 
 /* An MCTP request may hold the channels for as long as its program likes, so do not queue. */
-static struct i2c_adapter *get_channel(struct ubm_slot *slot)
+static struct i2c_adapter *lock_channel(struct ubm_slot *slot)
 {
 	struct i2c_adapter *channel = ubm_slot_get_sideband(slot);
 	unsigned long deadline = ubm_after_ms(RETRY_MS);
@@ -277,8 +277,6 @@ static struct i2c_adapter *get_channel(struct ubm_slot *slot)
 		}
 		fsleep(LOCK_POLL_US);
 	}
-	if (channel)
-		i2c_unlock_bus(channel, I2C_LOCK_SEGMENT);
 	return channel;
 }
 
@@ -295,15 +293,16 @@ static int read_part(struct ubm_slot_vpd *bay, u8 *image, size_t size)
 
 	bay->restarted = false;
 	mutex_unlock(&slot->lock);
-	channel = get_channel(slot);
+	channel = lock_channel(slot);
 	if (channel) {
 		/* Much of the image has no checksum, hence twice. */
 		if (image)
-			err = ubm_eeprom_run_on(channel, UBM_VPD_ADDRESS, image + U8_MAX,
-						size - U8_MAX);
+			err = __ubm_eeprom_run_on(channel, UBM_VPD_ADDRESS, image + U8_MAX,
+						  size - U8_MAX);
 		else
-			err = ubm_eeprom_read(channel, UBM_VPD_ADDRESS, bay->next, offset,
-					      UBM_EEPROM_CHUNK, true);
+			err = __ubm_eeprom_read(channel, UBM_VPD_ADDRESS, bay->next, offset,
+						UBM_EEPROM_CHUNK, true);
+		i2c_unlock_bus(channel, I2C_LOCK_SEGMENT);
 		put_device(&channel->dev);
 	}
 	mutex_lock(&slot->lock);
@@ -327,9 +326,8 @@ static size_t size_to_read(struct ubm_slot_vpd *bay)
 }
 
 /* The first 256 bytes are there, and are better than none if the rest cannot be had. */
-static void finish(struct ubm_slot_vpd *bay)
+static void finish(struct ubm_slot_vpd *bay, size_t size)
 {
-	size_t size = size_to_read(bay);
 	u8 *image __free(kfree) = kmalloc(size, GFP_KERNEL);
 	struct ubm_vpd vpd;
 	int err = 0;
@@ -362,7 +360,7 @@ static bool read_some(struct ubm_slot_vpd *bay)
 		return true;
 
 	bay->offset = 0;
-	finish(bay);
+	finish(bay, size_to_read(bay));
 	return false;
 }
 

@@ -18,7 +18,8 @@ static struct ubm_elements list_in(const struct ubm_element *whole, unsigned int
 	struct ubm_elements list = { .rest = *whole, .length_at = length_at };
 
 	if (whole->size <= count_at) {
-		ubm_flaw(&list.flaw, whole->offset, "a topology element is too short for its fields");
+		ubm_flaw(&list.flaw, whole->offset,
+			 "a topology element is too short for its fields");
 		return list;
 	}
 	list.count = whole->data[count_at++];
@@ -33,12 +34,11 @@ struct ubm_elements ubm_elements_of(const struct ubm_ipmi_record *record)
 	struct ubm_element whole = { 0, record->size, record->data, record->offset };
 	struct ubm_elements none = {};
 
-	if (ubm_ipmi_record_flaw(&none.flaw, record, RECORD_COUNT + 1))
+	/* A later version is no damage, but cannot be read. */
+	if (ubm_ipmi_record_flaw(&none.flaw, record, RECORD_COUNT + 1) ||
+	    record->data[RECORD_VERSION])
 		return none;
-	if (!record->data[RECORD_VERSION])
-		return list_in(&whole, RECORD_COUNT, ELEMENT_LENGTH);
-	ubm_flaw(&none.flaw, record->offset, "unknown version of the topology record");
-	return none;
+	return list_in(&whole, RECORD_COUNT, ELEMENT_LENGTH);
 }
 
 /* Or channels, whose count is at @count_at */
@@ -56,7 +56,8 @@ bool ubm_next_element(struct ubm_elements *list, struct ubm_element *element)
 	if (!list->count || list->flaw.cause)
 		return false;
 	if (rest->size <= list->length_at) {
-		ubm_flaw(&list->flaw, rest->offset - 1, "the topology has fewer entries than it counts");
+		ubm_flaw(&list->flaw, rest->offset - 1,
+			 "the topology has fewer entries than it counts");
 		return false;
 	}
 	if (size <= list->length_at || size > rest->size) {
@@ -87,7 +88,8 @@ size_t ubm_vpd_stated_size(const u8 *data, size_t size)
 		if (record.type != UBM_RECORD_TOPOLOGY)
 			continue;
 		for (list = ubm_elements_of(&record); ubm_next_element(&list, &element);) {
-			if (element.type != UBM_ELEMENT_VPD || element.size <= UBM_VPD_ELEMENT_ORDER)
+			if (element.type != UBM_ELEMENT_VPD ||
+			    element.size <= UBM_VPD_ELEMENT_ORDER)
 				continue;
 			order = element.data[UBM_VPD_ELEMENT_ORDER];
 			if (order >= LEAST_ORDER && order <= MOST_ORDER)

@@ -27,14 +27,6 @@ bool ubm_bay_is_resuming(const struct ubm_bay *bay)
 		(bay->status.reason == UBM_REASON_STARTING && bay->link != UBM_LINK_UP));
 }
 
-/* Addressing a drive that has no power can hang the bus. */
-bool ubm_bay_bars_sideband(const struct ubm_bay *bay)
-{
-	if (bay->status.off)
-		return true;
-	return !bay->status.present && bay->status.state != UBM_STATE_UNREACHABLE;
-}
-
 /* Is the status what the hardware has, with no write under way? */
 bool ubm_bay_is_settled(const struct ubm_bay *bay)
 {

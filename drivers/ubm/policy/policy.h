@@ -83,7 +83,6 @@ enum ubm_action ubm_bay_action(struct ubm_bay *bay);
 void ubm_bay_answer(struct ubm_bay *bay, bool yes);
 void ubm_bay_enumerate_again(struct ubm_bay *bay);
 bool ubm_bay_is_resuming(const struct ubm_bay *bay);
-bool ubm_bay_bars_sideband(const struct ubm_bay *bay);
 bool ubm_bay_is_settled(const struct ubm_bay *bay);
 void ubm_bay_set_controls(struct ubm_bay *bay, u32 mask, bool on);
 

@@ -77,7 +77,7 @@ static int read_chunk(struct i2c_adapter *adapter, u8 address, u8 *data, u8 *rep
 	int attempt, err;
 
 	for (attempt = 0; attempt < ATTEMPTS; attempt++) {
-		err = ubm_i2c_result(i2c_transfer(adapter, msgs, 2), 2);
+		err = ubm_i2c_result(__i2c_transfer(adapter, msgs, 2), 2);
 		/* Silence from the start is absence, not noise: keep it cheap. */
 		if (err && (err == -ETIMEDOUT || (!offset && !have)))
 			return err;
@@ -94,8 +94,8 @@ static int read_chunk(struct i2c_adapter *adapter, u8 address, u8 *data, u8 *rep
 }
 
 /**
- * ubm_eeprom_read() - read part of an EEPROM with one-byte offsets
- * @adapter: its bus
+ * __ubm_eeprom_read() - read part of an EEPROM with one-byte offsets
+ * @adapter: its bus, which the caller has locked
  * @address: its address
  * @image: the whole image, of which this fills a part
  * @offset: where the part starts
@@ -104,8 +104,8 @@ static int read_chunk(struct i2c_adapter *adapter, u8 address, u8 *data, u8 *rep
  *
  * Return: 0 or an error from the bus.
  */
-int ubm_eeprom_read(struct i2c_adapter *adapter, u8 address, u8 *image,
-		    size_t offset, size_t size, bool twice)
+int __ubm_eeprom_read(struct i2c_adapter *adapter, u8 address, u8 *image,
+		      size_t offset, size_t size, bool twice)
 {
 	size_t chunk = min_t(size_t, UBM_EEPROM_CHUNK, ubm_i2c_max_read(adapter));
 	size_t end = offset + size;
@@ -118,11 +118,27 @@ int ubm_eeprom_read(struct i2c_adapter *adapter, u8 address, u8 *image,
 	return err;
 }
 
+/* The same, letting others have the bus between two chunks */
+int ubm_eeprom_read(struct i2c_adapter *adapter, u8 address, u8 *image,
+		    size_t offset, size_t size, bool twice)
+{
+	size_t end = offset + size;
+	int err = 0;
+
+	for (; offset < end && !err; offset += UBM_EEPROM_CHUNK) {
+		i2c_lock_bus(adapter, I2C_LOCK_SEGMENT);
+		err = __ubm_eeprom_read(adapter, address, image, offset,
+					min_t(size_t, UBM_EEPROM_CHUNK, end - offset), twice);
+		i2c_unlock_bus(adapter, I2C_LOCK_SEGMENT);
+	}
+	return err;
+}
+
 /*
- * The @size bytes from the last one-byte offset on, in one read that runs on,
- * and only once two agree. A device of 256 bytes starts again from its first.
+ * On a locked bus: the @size bytes from the last one-byte offset on, in one read that
+ * runs on, and only once two agree. A device of 256 bytes starts again from its first.
  */
-int ubm_eeprom_run_on(struct i2c_adapter *adapter, u8 address, u8 *data, size_t size)
+int __ubm_eeprom_run_on(struct i2c_adapter *adapter, u8 address, u8 *data, size_t size)
 {
 	u8 *reply __free(kfree) = kmalloc(size, GFP_KERNEL);
 

@@ -25,7 +25,9 @@ int ubm_i2c_recover(struct i2c_adapter *adapter);
 size_t ubm_i2c_max_read(const struct i2c_adapter *adapter);
 size_t ubm_i2c_max_write(const struct i2c_adapter *adapter);
 size_t ubm_i2c_max_before_read(const struct i2c_adapter *adapter);
-int ubm_eeprom_run_on(struct i2c_adapter *adapter, u8 address, u8 *data, size_t size);
+int __ubm_eeprom_read(struct i2c_adapter *adapter, u8 address, u8 *image,
+		      size_t offset, size_t size, bool twice);
+int __ubm_eeprom_run_on(struct i2c_adapter *adapter, u8 address, u8 *data, size_t size);
 int ubm_eeprom_read(struct i2c_adapter *adapter, u8 address, u8 *image,
 		    size_t offset, size_t size, bool twice);
 

@@ -5,8 +5,9 @@
  * A channel is connected from its first transfer until its lock is dropped, and
  * no longer: all drives share their addresses, and an unpowered one can hang the
  * bus. MCTP keeps that lock until the drive, as a bus master, has answered. So
- * the mux is mux-locked, and the controllers can be reached meanwhile, unless
- * they are behind it: then nobody may use the parent between select and write.
+ * the mux is mux-locked, and the controllers can be reached meanwhile. It is
+ * parent-locked if they are behind it, as nobody may use the parent between select
+ * and write; and below another mux, which must not be switched before the reply.
  */
 
 #include <linux/bitops.h>
@@ -18,6 +19,8 @@
 
 #define ATTEMPTS	4
 #define ANY_CHANNEL	U8_MAX
+
+enum { CLAIMED = 1, DESCRIBED };
 
 /* The caller has locked the parent bus. */
 static int mux_transfer(struct ubm_mux *mux, u16 flags, u8 *byte)
@@ -69,7 +72,10 @@ static void unlock_parent(struct ubm_mux *mux)
 
 static bool may_connect(const struct ubm_mux *mux, u32 channel)
 {
-	return mux->used & BIT(channel) && (mux->exempt || !test_bit(channel, &mux->barred));
+	if (!(mux->used & BIT(channel)))
+		return false;
+	/* One that is still being added has only its described devices for users. */
+	return mux->exempt || !test_bit(channel, &mux->barred) || !mux->channels[channel];
 }
 
 /* For every transfer, since a reset may have cleared the register unseen. */
@@ -107,17 +113,29 @@ static void unlock_channel(struct i2c_adapter *channel, unsigned int flags)
 	mux->inner_locks->unlock_bus(channel, flags);
 }
 
-static int has_claimed(struct device *dev, void *address)
+static int is_at(struct device *dev, void *address)
 {
 	struct i2c_client *client = i2c_verify_client(dev);
 
-	return client && client->addr == *(u16 *)address && !strcmp(client->name, "dummy");
+	if (!client || client->addr != *(u16 *)address)
+		return 0;
+	return strcmp(client->name, "dummy") ? DESCRIBED : CLAIMED;
 }
 
-/* A controller has its own power. Its addresses are those that we have claimed. */
-static bool is_controller(struct ubm_mux *mux, struct i2c_adapter *channel, u16 address)
+/*
+ * A controller, whose addresses we have claimed, has its own power. A device that
+ * the firmware describes probes as its channel appears, and gets no second chance.
+ */
+static bool is_exempt(struct ubm_mux *mux, struct i2c_adapter *channel, u16 address)
 {
-	return mux->hides_controllers && device_for_each_child(&channel->dev, &address, has_claimed);
+	int client = device_for_each_child(&channel->dev, &address, is_at);
+	unsigned int i;
+
+	if (client != DESCRIBED)
+		return client == CLAIMED && mux->hides_controllers;
+	for (i = 0; i < UBM_MAX_CHANNELS && mux->channels[i] != channel; i++)
+		;
+	return test_bit(i, &mux->unread);
 }
 
 /* The mux core does not tell mux_select() whom a transfer is for. */
@@ -126,15 +144,17 @@ static int channel_transfer(struct i2c_adapter *channel, struct i2c_msg *msgs, i
 	struct ubm_mux *mux = container_of(channel->algo, struct ubm_mux, algo);
 	int i;
 
-	for (i = 0; i < count && is_controller(mux, channel, msgs[i].addr); i++)
+	for (i = 0; i < count && is_exempt(mux, channel, msgs[i].addr); i++)
 		;
 	mux->exempt = i == count;
 	return mux->inner_algo->master_xfer(channel, msgs, count);
 }
 
 /* Its clients may be using it already. SMBus is emulated, so that all goes one way. */
-static void take_over(struct ubm_mux *mux, struct i2c_adapter *channel)
+static void take_over(struct ubm_mux *mux, unsigned int index)
 {
+	struct i2c_adapter *channel = mux->core->adapter[mux->core->num_adapters - 1];
+
 	i2c_lock_bus(channel, I2C_LOCK_SEGMENT);
 	if (!mux->inner_algo) {
 		mux->inner_algo = channel->algo;
@@ -144,6 +164,7 @@ static void take_over(struct ubm_mux *mux, struct i2c_adapter *channel)
 		mux->locks = *channel->lock_ops;
 		mux->locks.unlock_bus = unlock_channel;
 	}
+	mux->channels[index] = channel;
 	channel->algo = &mux->algo;
 	channel->lock_ops = &mux->locks;
 	i2c_unlock_bus(channel, I2C_LOCK_SEGMENT);
@@ -152,8 +173,19 @@ static void take_over(struct ubm_mux *mux, struct i2c_adapter *channel)
 /* From now on the channel refuses, or takes, transfers for its drive. Never sleeps. */
 void ubm_mux_bar(struct ubm_mux *mux, u8 index, bool barred)
 {
-	if (index < UBM_MAX_CHANNELS && test_bit(index, &mux->barred) != barred)
-		assign_bit(index, &mux->barred, barred);
+	if (index >= UBM_MAX_CHANNELS)
+		return;
+	assign_bit(index, &mux->barred, barred);
+	clear_bit(index, &mux->unread);
+}
+
+/* What is still unknown leads to no bay of ours, and is for its users to judge. Never sleeps. */
+void ubm_mux_all_read(struct ubm_mux *mux)
+{
+	unsigned int index;
+
+	for_each_set_bit(index, &mux->unread, UBM_MAX_CHANNELS)
+		ubm_mux_bar(mux, index, false);
 }
 
 static bool is_untidy(const struct ubm_mux *mux)
@@ -247,10 +279,14 @@ int ubm_mux_set_up(struct ubm_mux *mux, struct i2c_client *owner, const struct u
 		return 0;
 
 	mux->hides_controllers = fru->arrangement == UBM_MUX_CONTROLLERS;
+	WRITE_ONCE(mux->unread, used);
+	WRITE_ONCE(mux->barred, used);
 	if (!mux->core) {
+		bool parent_locked = mux->hides_controllers ||
+				     i2c_parent_is_i2c_adapter(owner->adapter);
+
 		mux->core = i2c_mux_alloc(owner->adapter, &owner->dev, UBM_MAX_CHANNELS, 0,
-					  mux->hides_controllers ? 0 : I2C_MUX_LOCKED, mux_select,
-					  NULL);
+					  parent_locked ? 0 : I2C_MUX_LOCKED, mux_select, NULL);
 		if (!mux->core)
 			return -ENOMEM;
 		mux->core->priv = mux;
@@ -273,8 +309,7 @@ int ubm_mux_set_up(struct ubm_mux *mux, struct i2c_client *owner, const struct u
 		err = ubm_i2c_mux_add_adapter(mux->core, channel);
 		if (err)
 			return err;
-		mux->channels[channel] = mux->core->adapter[mux->core->num_adapters - 1];
-		take_over(mux, mux->channels[channel]);
+		take_over(mux, channel);
 	}
 	return 0;
 }

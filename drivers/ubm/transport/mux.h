@@ -16,8 +16,9 @@
  * @readable: the register can be read back
  * @connected: the channels that may be connected
  * @barred: the channels whose bay is empty or has no power; changed by atomic bit operations
+ * @unread: those of whose bay nothing is known yet; likewise
  * @hides_controllers: controllers are on its channels (arrangement 3)
- * @exempt: the transfer that is under way is for one of those; under the channels' lock
+ * @exempt: the transfer that is under way is not to be refused; under the channels' lock
  * @observing: it is written only on the way to one of its channels
  * @channels: adapters of the channels that any backplane has used
  * @inner_algo: what the mux core has given a channel
@@ -35,6 +36,7 @@ struct ubm_mux {
 	bool readable;
 	u8 connected;
 	unsigned long barred;
+	unsigned long unread;
 	bool hides_controllers;
 	bool exempt;
 	bool observing;
@@ -50,6 +52,7 @@ int ubm_mux_set_up(struct ubm_mux *mux, struct i2c_client *owner, const struct u
 void ubm_mux_destroy(struct ubm_mux *mux);
 void ubm_mux_close(struct ubm_mux *mux);
 void ubm_mux_bar(struct ubm_mux *mux, u8 index, bool barred);
+void ubm_mux_all_read(struct ubm_mux *mux);
 void ubm_mux_tidy(struct ubm_mux *mux);
 struct i2c_adapter *ubm_mux_channel(const struct ubm_mux *mux, u8 index);
 

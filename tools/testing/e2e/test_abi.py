@@ -20,11 +20,14 @@ def test_every_file_is_documented(vm, make):
     slot, ctrl = rig.start().slot(0), rig.ctrl()
     wait_for(lambda: "pci_device" in slot and "flex_io/a0" in ctrl)
     try:
+        names = [*wait_for(lambda: vm.glob("/sys/bus/pci/slots/ubm*")),
+                 *vm.glob(f"/sys/bus/pci/devices/{nvme.port(0)}/leds/*")]
         files = {f"{top}/{name}" for top in (slot.path, ctrl.path, f"{BACKPLANES}/ubm0")
                  for name in vm.call("driver.files", vm.realpath(top))}
     finally:
         slot["power_status"] = "off"
-    files |= {*vm.glob("/sys/class/leds/ubm*"), *vm.glob(f"{rig.client().path}/eeprom")}
+    files |= {*vm.glob("/sys/class/leds/ubm*"), *vm.glob(f"{rig.client().path}/eeprom"),
+              *vm.glob(f"{rig.client().path}/label"), *names}
     files.remove(f"{slot.path}/device")
 
     patterns = documented()

@@ -220,7 +220,7 @@ def test_host_perst_and_refclk_are_started_and_never_stopped(make):
 def test_a_label_renames_the_backplane_and_stops_no_drive(vm, make):
     rig = make({0: "u3-pcie", 1: "u3-pcie"})
     rig.slot(1)["power_status"] = "off"
-    before = [(bay.releases, bay.disturbed, bay.powered) for bay in rig.status()]
+    before = rig.status()
     for bad in "-a", "a b", "a/b", "a" * 25, "é":
         with pytest.raises(OSError, match="Invalid"):
             rig.client()["label"] = bad
@@ -231,7 +231,7 @@ def test_a_label_renames_the_backplane_and_stops_no_drive(vm, make):
         # As OpenZFS finds it, and then its name
         path = vm.realpath(f"/sys/class/enclosure/{rig.prefix}")
         assert path[path.index("enclosure"):] == f"enclosure/{rig.prefix}"
-    assert [(bay.releases, bay.disturbed, bay.powered) for bay in rig.status()] == before
+    assert rig.status() == before
 
     described = make(label="rear", number=1)
     assert vm.listdir("/sys/class/enclosure/rear/..") == ["rear"]

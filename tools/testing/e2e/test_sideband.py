@@ -14,7 +14,7 @@ def bus(vm, rig, bay):
 
 
 def ask(vm, rig, bay, messages="w1@0x6a 0 r8"):
-    status, out, err = vm.shell(f"i2ctransfer -fy {bus(vm, rig, bay)} {messages}")
+    status, out, err = vm.shell(f"i2ctransfer -f -y {bus(vm, rig, bay)} {messages}")
     return err if status else bytes(int(word, 0) for word in out.split())
 
 

@@ -42,6 +42,7 @@ def test_list_and_map(vm, ubmctl, make):
         "bay": "ubm0-slot10", "backplane": "ubm0", "slot": 10, "drive_type": "sas-sata",
         "state": "ready", "present": True, "power_status": "on", "pci_port": None, "disks": [],
         "model": None, "serial": None, "leds": ["fault"], "reason": "none",
+        "scsi_device": None, "tie_contradicted": False,
         "link": {"status": "unknown", "speed": None, "width": None}}]}
 
     assert ubmctl("map -w2 0 1 10").splitlines() == [

@@ -172,8 +172,10 @@ def test_a_disk_in_use_is_not_stopped(vm, ubmctl, drives):
         assert "mounted on /mnt" in ubmctl(f"check {drives.wire.bus} --destructive 1", BUSY)
         assert "only partly" in ubmctl("locate /dev/dm-1", NOT_FOUND)
         status, _, err = vm.shell("""unshare -m sh -c 'umount /mnt; ubmctl reset 1
+                                     mount -t tmpfs none /proc; ubmctl reset 1
                                      mount -t tmpfs none /dev; ubmctl reset 1'""")
-        assert status == BUSY and "in another namespace, by" in err and "cannot be opened" in err
+        assert status == BUSY
+        assert re.search("in another namespace, by .*is claimed.*cannot be opened", err, re.S)
         assert drives.disturbed == 0 and drives.bay(2).number("powered")
     finally:
         vm.run(f"""dmsetup remove --noudevsync --retry wide top; swapoff {BY_BAY}/*ns2-part2

@@ -52,7 +52,7 @@ def vpd(serial: Field = "0001", capacity: int = 10**12) -> bytes:
     """A U.3 drive with two ports that share a number."""
     nvme = bytes([0, 0x13, *bytes(6), 0, 0, 0, 0, 0, 2, 0, 0, 10, 20, 18])
     ports = [(0x0c, bytes([1, 7, 1, 0x0f, 2, 1, 1, identifier])) for identifier in (0, 1)]
-    return ipmi([(0x0b, nvme + capacity.to_bytes(13, "little")), (0xc0, b"skip"), *ports],
+    return ipmi([(0x0b, nvme + capacity.to_bytes(13, "little")), (0x0d, b"skip"), *ports],
                 product=("Example", "Drive", "D-1", "1.0", serial))
 
 
@@ -69,7 +69,8 @@ def topology() -> bytes:
 
 def large_vpd() -> bytes:
     """Its port record is beyond the first 256 bytes."""
-    return ipmi([(0x0d, topology()), (0xc0, bytes(200)), (0x0c, bytes([1, 7, 1, 0x0f, 2, 1, 1, 0]))],
+    last = 0x0c, bytes([1, 7, 1, 0x0f, 2, 1, 1, 0])
+    return ipmi([(0x0d, topology()), (0xc0, bytes(200)), last],
                 product=("Example", "Drive", "D-1", "1.0", "LARGE")).ljust(512, b"\0")
 
 

@@ -28,6 +28,7 @@ EDITS = {
     "no-newline": SAMPLE.rstrip().encode(),
     "no-version": SAMPLE.replace("version 1\n", "").encode(),
     "latin-1": ("# Räck\n" + SAMPLE).encode("latin-1"),
+    "zero": b"#\0 hello\n" + SAMPLE.encode(),
     "padded": SAMPLE.encode() + bytes(100),
     **{name: SAMPLE.encode(name) for name in ("utf-16", "utf-16-be", "utf-32", "utf-32-be")},
 }
@@ -60,6 +61,7 @@ def test_edits_do_not_change_the_meaning(read, data):
     ("bus a/b label ../x", "a label is"),
     ("version one", "expected 'version"),
     ("\0\0\0", "none of"),
+    ("bay a-slot1 pci a/\0\0", "not the path of a port"),
     ("bay front-slot0 pci a/b", "contradicts line 7"),
     ("bay front-slot5 pci pci0000:40/01.1/00.0/08.0", "contradicts line 7"),
 ])

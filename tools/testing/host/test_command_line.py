@@ -35,7 +35,7 @@ def test_the_manual_has_every_command_and_option(ubmctl, installed):
     commands = re.findall(r"^  ([a-z-]+) ", ubmctl("--help")[1].split("Options:")[0], re.M)
     options = {option for command in commands
                for option in re.findall(r"--[a-z-]+", ubmctl(command, "--help")[1])}
-    assert len(commands) == 18
+    assert len(commands) == 22
     assert [c for c in commands if not re.search(rf"^\.T[PQ]\n\.B[RI]? {c}\b", manual, re.M)] == []
     assert options == set(re.findall(r"^\.T[PQ]\n.*(--[a-z-]+)", manual, re.M))
 

@@ -190,7 +190,7 @@ def test_topology(ubmctl):
 
 
 @pytest.mark.parametrize("at, value, elements, cause", [
-    (0, 1, 0, "unknown version"), (2, 5, 4, "fewer entries"), (5, 0, 0, "impossible length"),
+    (2, 5, 4, "fewer entries"), (5, 0, 0, "impossible length"),
     (5, 200, 0, "impossible length"), (13, 3, 4, "fewer entries"), (15, 1, 4, "impossible length")])
 def test_a_damaged_topology_is_named(ubmctl, at, value, elements, cause):
     record = bytearray(images.topology())

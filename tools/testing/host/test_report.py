@@ -63,7 +63,8 @@ def test_no_value_anywhere_makes_it_crash(ubmctl):
     for _ in range(150):
         report = json.loads(SAMPLE)
         parent, key = chance.choice([*places(report["hardware"]), *places(report["connections"])])
-        parent[key] = chance.choice([None, -1, 1 << 70, 0.5, "", "00" * 300, [], [[]] * 99, {}, True])
+        parent[key] = chance.choice([None, -1, 1 << 70, 0.5, "", "00" * 300, [], [[]] * 99,
+                                     {}, True])
         status, _, err = ubmctl("simulate", "-", stdin=json.dumps(report).encode())
         assert status in (DAMAGED, NOT_FOUND) and err.count("\n") == 1
 

@@ -59,11 +59,11 @@ def objects():
 
 def test_checkpatch(source):
     # These files exist to bridge kernel versions, and to define the kernel's macros.
-    # The last three have for_each macros, which cannot but use their iterator twice.
+    # The others have for_each macros, which cannot but use their iterator twice.
     exceptions = {"compat.h": "LINUX_VERSION_CODE,CONSTANT_COMPARISON,MACRO_WITH_FLOW_CONTROL",
                   "kernel.h": "PREFER_DEFINED_ATTRIBUTE_MACRO",
                   "policy.h": "MACRO_ARG_REUSE", "world.h": "MACRO_ARG_REUSE",
-                  "survey.h": "MACRO_ARG_REUSE"}
+                  "survey.h": "MACRO_ARG_REUSE", "conf.h": "MACRO_ARG_REUSE"}
     # It is slow, so what has passed is remembered beside that checkpatch, by name and content.
     passed = Path(source, ".checkpatch-passed")
     passed.mkdir(exist_ok=True)

@@ -170,8 +170,10 @@ def test_assign_keeps_what_the_user_wrote(vm, ubmctl):
         before + "bay ubm0-slot6 scsi pci0000:00/09.0/phy2/lun0\r\n")
     assert vm.read(f"{SLOTS}/ubm0-slot6/scsi_device").endswith(":0")
 
+    ignored = "bay ubm0-slot7 scsi pci0000:00/09.0/phy2/lun0\r\n"
+    vm.write(CONF, vm.read_bytes(CONF) + ignored.encode())
     ubmctl("assign --clear 6")
-    assert vm.read_bytes(CONF).decode() == before
+    assert vm.read_bytes(CONF).decode() == f"{before}# {ignored}"
     assert vm.read(f"{SLOTS}/ubm0-slot6/scsi_device") == ""
     assert "no disk or port" in ubmctl("assign 6 sdz", NOT_FOUND)
     assert "neither behind" in ubmctl("assign 6 /dev/null", NOT_FOUND)
@@ -196,6 +198,7 @@ def test_a_contradicted_tie_is_reported_and_mended(vm, ubmctl, tied):
     assert 'ubm_bay_tie_contradicted{bay="ubm0-slot0"} 1' in ubmctl("metrics")
     # The drive that would lose its power counts, wherever the tie leads.
     assert "open in sh" in vm.shell(f"exec 3</dev/{find(vm, 'ALPHA')}; ubmctl reset 0; :")[2]
+    assert "serial number is in ubm0-slot3" in ubmctl(f"reset {find(vm, 'SPARE')}", NOT_FOUND)
     assert ties(ubmctl.json("discover --save 0 3")) == {0: port(0), 3: port(3)}
     assert vm.shell("ubmctl")[2] == "" and tied.disturbed == 0
     assert f"bay ubm0-slot0 pci pci0000:00/{port(0)[-4:]}" in vm.read(CONF).lower()
@@ -203,7 +206,7 @@ def test_a_contradicted_tie_is_reported_and_mended(vm, ubmctl, tied):
 
 def test_a_bay_remembers_its_last_disk(vm, ubmctl, tied):
     disk = find(vm, "ALPHA")
-    address, number = vm.read(f"/sys/block/{disk}/device/address"), vm.read(f"/sys/block/{disk}/dev")
+    address, number = (vm.read(f"/sys/block/{disk}/{file}") for file in ("device/address", "dev"))
     names = [disk, f"/dev/{disk}", f"/dev/{disk[:-2]}", address, address[5:], number, "alpha",
              f"{BY_BAY}/ubm0-slot0", "/dev/disk/by-id/nvme-QEMU_NVMe_Ctrl_ALPHA"]
     assert ubmctl(f"power {' '.join(names)} {port(0)}") == "ubm0-slot0 on\n"
@@ -377,8 +380,9 @@ def test_twins_get_names_of_their_own(vm, ubmctl, tied):
         assert "give it a --label" in vm.shell(f"ubmctl attach -t 60 {twin.wire.bus}")[2]
         assert "two backplanes have this name" in ubmctl(f"assign ubm0-slot0 {port(0)}", 1)
         ubmctl(f"attach --save --label rear -t 60 {twin.wire.bus}")
-        ubmctl(f"attach --save --label front -t 60 {tied.wire.bus}")
+        ubmctl(f"attach --label front -t 60 {tied.wire.bus}")
         expect_links(vm, "front")
+        ubmctl(f"attach --save {tied.wire.bus}")
         assert "ubm0" not in vm.read(CONF).lower()
 
         # They come back in the other order.

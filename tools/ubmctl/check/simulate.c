@@ -276,11 +276,11 @@ static void add_replies(char ***words, const struct controller *ctrl)
 
 static void set_connector(struct clone *clone, unsigned int n)
 {
-	const struct connection *cable = clone->cables[n];
-	char *fru __free(string) = to_hex(cable->survey.image, sizeof(cable->survey.image));
+	char *fru __free(string) = to_hex(clone->cables[n]->survey.image, UBM_EEPROM_SIZE);
 	char **words __free(list) = list_new();
-	const struct survey *survey = &cable->survey;
 	char *replies __free(string) = NULL;
+	const struct connection *cable = clone->cables[n];
+	const struct survey *survey = &cable->survey;
 	const struct controller *ctrl;
 	const struct descriptor *desc;
 	const struct ubm_route *route;

@@ -122,7 +122,7 @@ static void add_flag(json_object *object, const char *key, bool known, bool valu
 	add_known(object, key, known, must(json_object_new_boolean(value)));
 }
 
-json_object *health_of_bay(const char *bay)
+static json_object *health_of_bay(const char *bay)
 {
 	struct block first = { .size = BASIC_STATUS_SIZE };
 	struct block second = { .offset = BASIC_STATUS_SIZE, .size = BASIC_IDENTITY_SIZE };
@@ -164,11 +164,29 @@ json_object *health_of_bay(const char *bay)
 /* For the commands that only look: null where the drive cannot be asked, or is not to be. */
 void add_health(json_object *summary, const char *bay)
 {
-	bool asked = sysfs_is(bay, "present", "1") && sysfs_has(bay, "i2c") && !bay_is_observed(bay);
+	bool asked = sysfs_is(bay, "present", "1") && sysfs_has(bay, "i2c") &&
+		     !bay_is_observed(bay);
 	json_object *health = json_add(summary, "health", asked ? health_of_bay(bay) : NULL);
 
 	if (health)
 		json_object_object_del(health, "bay");
+}
+
+/* The drive's, from its VPD, or else its Basic Management; NULL if it gives none */
+char *serial_of_bay(const char *bay)
+{
+	char *serial = sysfs_read(bay, "vpd/serial");
+	json_object *answer, *health;
+
+	if (serial)
+		return serial;
+	answer = json_new();
+	add_health(answer, bay);
+	health = json_get(answer, "health");
+	if (json_get(health, "serial"))
+		serial = must(strdup(json_text(health, "serial")));
+	json_object_put(answer);
+	return serial;
 }
 
 bool health_warns(json_object *health)
@@ -209,7 +227,8 @@ enum status cmd_health(char **args)
 	for_each_string(bay, bays) {
 		health = json_append(all, health_of_bay(bay));
 		if (!strcmp(json_text(health, "status"), "needs-i2c-dev"))
-			die(STATUS_NOT_FOUND, "%s: its bus has no device node; try 'modprobe i2c-dev'",
+			die(STATUS_NOT_FOUND,
+			    "%s: its bus has no device node; try 'modprobe i2c-dev'",
 			    last_part(bay));
 		if (!strcmp(json_text(health, "status"), "needs-root"))
 			die(STATUS_FAILED, "%s: this needs root", last_part(bay));

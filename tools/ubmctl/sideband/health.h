@@ -5,9 +5,9 @@
 
 #include "json.h"
 
-json_object *health_of_bay(const char *bay);
-void add_health(json_object *summary, const char *bay);
-bool health_warns(json_object *health);
-const char *health_color(json_object *health);
+void add_health(struct json_object *summary, const char *bay);
+bool health_warns(struct json_object *health);
+const char *health_color(struct json_object *health);
+char *serial_of_bay(const char *bay);
 
 #endif

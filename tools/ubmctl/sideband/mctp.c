@@ -41,8 +41,10 @@ static int eid_of_route(const struct nlmsghdr *message, int interface)
 static int network_of_link(const struct nlmsghdr *message, int interface)
 {
 	const struct ifinfomsg *link = NLMSG_DATA(message);
-	const struct rtattr *families = find(IFLA_RTA(link), IFLA_PAYLOAD(message), IFLA_AF_SPEC, 0);
-	const struct rtattr *net = find_in(find_in(families, AF_MCTP, 0), IFLA_MCTP_NET, sizeof(int));
+	const struct rtattr *families =
+		find(IFLA_RTA(link), IFLA_PAYLOAD(message), IFLA_AF_SPEC, 0);
+	const struct rtattr *net =
+		find_in(find_in(families, AF_MCTP, 0), IFLA_MCTP_NET, sizeof(int));
 
 	return link->ifi_index == interface && net ? *(int *)RTA_DATA(net) : -1;
 }
@@ -70,7 +72,8 @@ static int from_dump(int type, size_t size, int family, int interface,
 	while (found < 0 && (left = recv(fd, reply, sizeof(reply), MSG_DONTWAIT)) > 0)
 		for (message = reply; found < 0 && NLMSG_OK(message, (size_t)left);
 		     message = NLMSG_NEXT(message, left))
-			if (message->nlmsg_type >= RTM_BASE && message->nlmsg_len >= NLMSG_LENGTH(size))
+			if (message->nlmsg_type >= RTM_BASE &&
+			    message->nlmsg_len >= NLMSG_LENGTH(size))
 				found = pick(message, interface);
 	close(fd);
 	return found;

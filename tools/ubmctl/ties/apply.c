@@ -42,8 +42,11 @@ static void attach(const char *adapter)
 		sysfs_complain(adapter, "new_device", "ubm 0x57", err);
 }
 
-/* On every occasion, or a bay could be tied under a name that is about to be another's. */
-static void give_labels(const struct conf *conf)
+/*
+ * On every occasion, or a bay could be tied under a name that is about to be
+ * another's. A label that an old initramfs has given is replaced in the client's turn.
+ */
+static void give_labels(const struct conf *conf, const char *device)
 {
 	char **clients __free(list) = sysfs_glob(I2C_DRIVER, "*-*");
 	const struct line *line;
@@ -52,10 +55,12 @@ static void give_labels(const struct conf *conf)
 	for_each_string(client, clients) {
 		char *adapter __free(string) = sysfs_resolve(client, "..");
 		char *label __free(string) = sysfs_read(client, "label");
+		bool own_turn = !strcmp(client, device);
 
 		for_each_line(line, conf)
 			if (line->kind == LINE_BUS && !line->problem && line->name && adapter &&
-			    !label && is_at(adapter, line->place))
+			    (!label || (own_turn && strcasecmp(label, line->name))) &&
+			    is_at(adapter, line->place))
 				sysfs_set(client, "label", line->name);
 	}
 }
@@ -100,7 +105,7 @@ void apply_conf(const char *device)
 	for_each_line(line, &conf)
 		if (line->kind == LINE_BUS && !line->problem && !strcasecmp(line->place, place))
 			attach(device);
-	give_labels(&conf);
+	give_labels(&conf, device);
 	for_each_line(line, &conf)
 		if (line->kind > LINE_BUS && !line->problem &&
 		    (!strcasecmp(line->place, place) || has_name(device, line->name)))

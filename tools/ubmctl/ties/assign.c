@@ -57,6 +57,7 @@ static enum status clear(char **names)
 			status = status ?: own;
 		}
 	}
+	remind_of_initramfs();
 	if (options.json)
 		bay_print_json(bays);
 	return status;
@@ -140,7 +141,8 @@ enum status cmd_assign(char **args)
 	if (kind == LINE_PCI)
 		bay_warn_of_contradiction(bay);
 	if (sysfs_is(bay, "state", "empty") && (kind == LINE_SCSI || sysfs_has(bay, "pci_device")))
-		complain("%s: warning: the bay is empty, so that disk is not in it", last_part(bay));
+		complain("%s: warning: the bay is empty, so that disk is not in it",
+			 last_part(bay));
 	remind_of_initramfs();
 	return STATUS_OK;
 }

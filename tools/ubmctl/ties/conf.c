@@ -15,6 +15,8 @@
 #define MAX_WORDS	4
 #define LABEL_MAX	24
 #define LOCK_MS		60000
+/* For root alone, or anyone could hold up udev. */
+#define LOCK_FILE	RUN_DIRECTORY "/lock"
 
 #define MARK		"\xef\xbb\xbf"
 #define NO_BREAK_SPACE	"\xc2\xa0"
@@ -183,9 +185,9 @@ static const char *wide_encoding(const u8 *data, size_t size)
 		return NULL;
 	if (!data[0] && !data[1])
 		return data[3] ? "UTF-32BE" : NULL;
-	if (!data[1] || (data[0] == 0xff && data[1] == 0xfe))
+	if ((!data[1] && !data[3]) || (data[0] == 0xff && data[1] == 0xfe))
 		return data[2] || data[3] ? "UTF-16LE" : "UTF-32LE";
-	return !data[0] || (data[0] == 0xfe && data[1] == 0xff) ? "UTF-16BE" : NULL;
+	return (!data[0] && !data[2]) || (data[0] == 0xfe && data[1] == 0xff) ? "UTF-16BE" : NULL;
 }
 
 static void parse(struct conf *conf, char *text, size_t size)
@@ -197,7 +199,7 @@ static void parse(struct conf *conf, char *text, size_t size)
 	while (end > text && !end[-1])
 		end--;
 	for (c = text; c < end; c++)
-		*c = *c ?: '?';
+		*c = *c ?: '\a';
 
 	conf->has_mark = !strncmp(text, MARK, strlen(MARK));
 	text += conf->has_mark * strlen(MARK);
@@ -240,12 +242,13 @@ struct conf conf_open(bool lock)
 	int fd = 0;
 
 	if (lock) {
-		if (mkdir(CONF_DIRECTORY, 0755) && errno != EEXIST)
-			die(STATUS_FAILED, CONF_DIRECTORY ": %m");
-		fd = open(CONF_DIRECTORY, O_RDONLY | O_CLOEXEC);
+		make_directory(RUN_DIRECTORY);
+		fd = open(LOCK_FILE, O_RDONLY | O_CREAT | O_CLOEXEC, 0600);
+		if (fd < 0)
+			die(STATUS_FAILED, LOCK_FILE ": %m");
 		while (flock(fd, LOCK_EX | LOCK_NB))
 			if (errno != EWOULDBLOCK || !nap_until(end))
-				die(STATUS_BUSY, CONF_DIRECTORY ": cannot lock it: %m");
+				die(STATUS_BUSY, LOCK_FILE ": another program holds it");
 	}
 	if (!access(CONF_FILE, F_OK) || errno != ENOENT)
 		conf = conf_read(CONF_FILE);
@@ -353,9 +356,35 @@ void conf_set(struct conf *conf, enum line_kind kind, const char *place, const c
 /* Give a bay's line another name. */
 void conf_rename(const struct conf *conf, struct line *line, const char *name)
 {
-	char *words __free(string) = format("bay %s %s %s", name, line_kinds[line->kind], line->place);
+	char *words __free(string) =
+		format("bay %s %s %s", name, line_kinds[line->kind], line->place);
 
 	replace_line(conf, line, words);
+}
+
+/* Make a comment of the line. */
+void conf_disable(const struct conf *conf, struct line *line)
+{
+	char *old __free(string) = line->text;
+
+	line->text = format("# %s", old);
+	replace_line(conf, line, "");
+}
+
+/* A line that was ignored must not come into force because the one before it has gone. */
+static void disable_uncovered(const struct conf *conf)
+{
+	struct line *line;
+
+	for_each_line(line, conf) {
+		if (!line->kind || !line->problem)
+			continue;
+		free(line->problem);
+		line->problem = NULL;
+		check_against_earlier(conf, line);
+		if (!line->problem)
+			conf_disable(conf, line);
+	}
 }
 
 void conf_write(const struct conf *conf)
@@ -366,6 +395,7 @@ void conf_write(const struct conf *conf)
 	size_t size;
 	FILE *stream = must(open_memstream(&text, &size));
 
+	disable_uncovered(conf);
 	fputs(conf->has_mark ? MARK : "", stream);
 	for_each_line(line, conf)
 		fprintf(stream, "%s%s", line->text, conf->newline);
@@ -373,5 +403,6 @@ void conf_write(const struct conf *conf)
 		must(NULL);
 	if (conf->encoding)
 		wide = recode(conf, conf->encoding, "UTF-8", text, &size);
+	make_directory(CONF_DIRECTORY);
 	write_bytes(conf->path, wide ?: text, size);
 }

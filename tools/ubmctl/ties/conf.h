@@ -7,6 +7,7 @@
 
 #define CONF_DIRECTORY	"/etc/ubm"
 #define CONF_FILE	CONF_DIRECTORY "/bays.conf"
+#define RUN_DIRECTORY	"/run/ubm"
 #define CONF_VERSION	1
 
 /* LINE_TEXT is any line that asks for nothing: blank, a comment, the version, or bad. */
@@ -61,6 +62,7 @@ void free_conf(struct conf *conf);
 void conf_forget(struct conf *conf, enum line_kind kind, const char *place, const char *name);
 void conf_set(struct conf *conf, enum line_kind kind, const char *place, const char *name);
 void conf_rename(const struct conf *conf, struct line *line, const char *name);
+void conf_disable(const struct conf *conf, struct line *line);
 void conf_write(const struct conf *conf);
 
 #endif

@@ -19,23 +19,6 @@ static bool is_pcie_drive(const char *bay)
 	return sysfs_is(bay, "present", "1") && !sysfs_is(bay, "drive_type", "sas-sata");
 }
 
-/* From its VPD, or else its Basic Management; NULL if it gives none */
-static char *serial_of_bay(const char *bay)
-{
-	char *serial = sysfs_read(bay, "vpd/serial");
-	json_object *answer, *health;
-
-	if (serial)
-		return serial;
-	answer = json_new();
-	add_health(answer, bay);
-	health = json_get(answer, "health");
-	if (json_get(health, "serial"))
-		serial = must(strdup(json_text(health, "serial")));
-	json_object_put(answer);
-	return serial;
-}
-
 /* Is any NVMe drive still on its way to having a serial number? */
 static bool is_starting(const char *function, const char *unused)
 {
@@ -91,7 +74,8 @@ static char *find_port(const char *bay, char **problem)
 
 	if (!serial) {
 		*problem = format("its drive gives no serial number over the backplane%s",
-				  sysfs_has("/sys/class", "i2c-dev") ? "" : "; try 'modprobe i2c-dev'");
+				  sysfs_has("/sys/class", "i2c-dev") ? "" :
+				  "; try 'modprobe i2c-dev'");
 		return NULL;
 	}
 	for_each_string(controller, controllers) {
@@ -135,7 +119,8 @@ static enum status discover(json_object *result, const char *bay)
 	if (sysfs_is(bay, "drive_type", "sas-sata"))
 		problem = format("a SAS or SATA drive gives no serial number over the backplane");
 	if (problem) {
-		complain("%s: %s: %s", last_part(bay), old ? "tie not confirmed" : "no tie", problem);
+		complain("%s: %s: %s", last_part(bay), old ? "tie not confirmed" : "no tie",
+			 problem);
 		item = json_append(json_get(result, "problems"), json_new());
 		json_add_text(item, "bay", last_part(bay));
 		json_add_text(item, "cause", problem);
@@ -177,8 +162,8 @@ enum status cmd_discover(char **args)
 	if (options.json)
 		print_json(result);
 	else if (*left && !options.watch)
-		printf("left: %s\nTo learn those, add --watch and insert their drives, %s.\n", names,
-		       "or use 'ubmctl assign'");
+		printf("left: %s\nTo learn those, add --watch and insert their drives, %s.\n",
+		       names, "or use 'ubmctl assign'");
 	if (options.save && json_item(ties, 0))
 		remind_of_initramfs();
 	json_object_put(result);

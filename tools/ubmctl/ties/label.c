@@ -34,7 +34,6 @@ static json_object *note_bays(const char *client)
 
 		note = json_add(notes, number ?: "", json_new());
 		json_add_text(note, "name", last_part(bay));
-		json_add_bool(note, "twin", bay_has_twin(bay));
 		for (kind = LINE_PCI; kind <= LINE_SCSI; kind++) {
 			char *device __free(string) = tie_of_bay(bay, kind);
 
@@ -44,23 +43,14 @@ static json_object *note_bays(const char *client)
 	return notes;
 }
 
-static void carry_over(struct conf *conf, const char *bay, json_object *note)
+static void carry_over(const char *bay, json_object *note)
 {
-	const char *old = json_text(note, "name"), *new = last_part(bay);
 	enum line_kind kind;
-	struct line *line;
 
 	for (kind = LINE_PCI; kind <= LINE_SCSI; kind++)
 		if (json_get(note, line_kinds[kind]))
 			tie_set(bay, kind, json_text(note, line_kinds[kind]));
-	rename_memories(old, new);
-
-	/* What is saved under a twin's name may be the other's. */
-	if (!options.save || json_object_get_boolean(json_get(note, "twin")))
-		return;
-	for_each_line(line, conf)
-		if (line->kind > LINE_BUS && !strcasecmp(line->name, old))
-			conf_rename(conf, line, new);
+	rename_memories(json_text(note, "name"), last_part(bay));
 }
 
 void relabel(const char *client, const char *label, long long end)
@@ -68,16 +58,12 @@ void relabel(const char *client, const char *label, long long end)
 	char *line __free(string) = format("%s\n", label);
 	char *old __free(string) = sysfs_read(client, "label");
 	char **bays __free(list) = list_new();
-	struct conf conf __free(conf) = {};
 	json_object *notes, *note;
 	char *bay;
 	int err;
 
 	if (!strcmp(old ?: "", label))
 		return;
-	/* Locked, or udev would give an unnamed backplane its saved label back. */
-	if (options.save)
-		conf = conf_open(true);
 	notes = note_bays(client);
 	err = sysfs_write(client, "label", line);
 	if (err == -EPERM)
@@ -95,15 +81,74 @@ void relabel(const char *client, const char *label, long long end)
 
 		note = json_get(notes, number ?: "");
 		if (note)
-			carry_over(&conf, bay, note);
+			carry_over(bay, note);
 	}
 	json_object_put(notes);
+}
 
-	if (options.save) {
-		char *adapter __free(string) = sysfs_resolve(client, "..");
-		char *place __free(string) = place_of(adapter ?: client);
+/* What the line's bay would be called on backplane @new, or NULL if it is not one of @old */
+static char *renamed(const struct line *line, const char *old, const char *new)
+{
+	char *start __free(string) = format("%s-slot", old);
 
-		conf_set(&conf, LINE_BUS, place, *label ? label : NULL);
-		conf_write(&conf);
+	if (line->kind <= LINE_BUS || strncasecmp(line->name, start, strlen(start)))
+		return NULL;
+	return format("%s-slot%s", new, line->name + strlen(start));
+}
+
+/* Does any tie that is saved for @old hold on @backplane now? */
+static bool ties_hold_on(const struct conf *conf, const char *old, const char *backplane)
+{
+	const struct line *line;
+
+	for_each_line(line, conf) {
+		char *name __free(string) = renamed(line, old, backplane);
+		char *bay __free(string) = name ? sysfs_resolve(SLOT_CLASS, name) : NULL;
+		char *device __free(string) = bay ? tie_of_bay(bay, line->kind) : NULL;
+
+		if (device && is_at(device, line->place))
+			return true;
 	}
+	return false;
+}
+
+/* Twins have shared the old name, so its lines go with the backplane on which they hold. */
+static void rename_lines(struct conf *conf, const char *old, const char *new)
+{
+	bool ours = ties_hold_on(conf, old, new);
+	struct line *line;
+
+	if (!strcasecmp(old, new) || (!ours && ties_hold_on(conf, old, old)))
+		return;
+	for_each_line(line, conf) {
+		char *name __free(string) = renamed(line, old, new);
+
+		if (name && ours) {
+			conf_rename(conf, line, name);
+		} else if (name) {
+			complain("%s: it is not certain whose tie this is, so it is now a comment",
+				 line->name);
+			conf_disable(conf, line);
+		}
+	}
+}
+
+/* Save the bus with the label that it has now, and its ties under that name. */
+void save_bus(struct conf *conf, const char *client)
+{
+	char **bays __free(list) = sysfs_matching(SLOT_CLASS, client, is_reached_through);
+	char *plain __free(string) = format("ubm%ld", *bays ? sysfs_number(*bays, "../number") : 0);
+	char *adapter __free(string) = sysfs_resolve(client, "..");
+	char *place __free(string) = place_of(adapter ?: client);
+	char *label __free(string) = sysfs_read(client, "label");
+	const struct line *line;
+
+	for_each_line(line, conf)
+		if (line->kind == LINE_BUS && !line->problem && !strcasecmp(line->place, place))
+			break;
+	/* udev may only not have given it its label yet. */
+	if (line && !label && !options.label)
+		return;
+	rename_lines(conf, line && line->name ? line->name : plain, label ?: plain);
+	conf_set(conf, LINE_BUS, place, label);
 }

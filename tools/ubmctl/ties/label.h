@@ -3,6 +3,9 @@
 #ifndef UBMCTL_LABEL_H
 #define UBMCTL_LABEL_H
 
+#include "conf.h"
+
 void relabel(const char *client, const char *label, long long end);
+void save_bus(struct conf *conf, const char *client);
 
 #endif

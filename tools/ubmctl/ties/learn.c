@@ -39,8 +39,8 @@ enum status learn_tie(json_object *ties, const char *bay, enum line_kind kind, c
 	json_add_text(tie, "path", place);
 	json_add_bool(tie, "saved", save);
 	if (!options.json)
-		printf("%s: %s %s\n", last_part(bay), kind == LINE_PCI ? "PCIe port" : "SCSI device",
-		       last_part(device));
+		printf("%s: %s %s\n", last_part(bay),
+		       kind == LINE_PCI ? "PCIe port" : "SCSI device", last_part(device));
 	fflush(stdout);
 	return STATUS_OK;
 }
@@ -63,7 +63,7 @@ void rescan_empty_ports(void)
 void remind_of_initramfs(void)
 {
 	if (!options.json && !access("/usr/sbin/update-initramfs", X_OK))
-		complain("for a root disk in these bays, also run 'update-initramfs -u'");
+		complain("the initramfs has its own copy; also run 'update-initramfs -u'");
 }
 
 /* A bay that takes both kinds counts as tied by either, unless its drive is of the other. */

@@ -6,11 +6,11 @@
 #include "json.h"
 #include "tie.h"
 
-enum status learn_tie(json_object *ties, const char *bay, enum line_kind kind, const char *device,
-		      bool save);
+enum status learn_tie(struct json_object *ties, const char *bay, enum line_kind kind,
+		      const char *device, bool save);
 void rescan_empty_ports(void);
 void remind_of_initramfs(void);
 char **bays_without_ties(char *const *bays);
-enum status watch_insertions(json_object *ties, char *const *bays);
+enum status watch_insertions(struct json_object *ties, char *const *bays);
 
 #endif

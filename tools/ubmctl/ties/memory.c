@@ -5,16 +5,14 @@
  */
 
 #include <ctype.h>
-#include <errno.h>
 #include <limits.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "disk.h"
 #include "memory.h"
 #include "sysfs.h"
 
-#define NAMES	"/run/ubm/names"
+#define NAMES	RUN_DIRECTORY "/names"
 
 /* A drive chooses its serial number, so only letters and digits get into the file's name. */
 static char *file_of(const char *name)
@@ -24,12 +22,6 @@ static char *file_of(const char *name)
 	for (*out = '\0'; *name; name++)
 		out += sprintf(out, isalnum((u8)*name) ? "%c" : "%%%02x", tolower((u8)*name));
 	return file;
-}
-
-static void make_directory(const char *path)
-{
-	if (mkdir(path, 0755) && errno != EEXIST)
-		die(STATUS_FAILED, "%s: %m", path);
 }
 
 /* NULL removes it. */
@@ -43,7 +35,7 @@ static void store(const char *dir, const char *name, const char *text)
 	if (!text) {
 		unlink(path);
 	} else if (!sysfs_is(dir, name, text)) {
-		make_directory("/run/ubm");
+		make_directory(RUN_DIRECTORY);
 		make_directory(dir);
 		write_file(path, text);
 	}
@@ -66,7 +58,7 @@ void remember_disk(const char *disk, const char *bay)
 
 	if (!sysfs_has(disk, "dev"))
 		return;
-	make_directory("/run/ubm");
+	make_directory(RUN_DIRECTORY);
 	make_directory(LAST_DISKS);
 	store(dir, "disk", node);
 	store(dir, "model", model);

@@ -3,7 +3,9 @@
 #ifndef UBMCTL_MEMORY_H
 #define UBMCTL_MEMORY_H
 
-#define LAST_DISKS	"/run/ubm/bays"
+#include "conf.h"
+
+#define LAST_DISKS	RUN_DIRECTORY "/bays"
 
 void remember_name(const char *name, const char *bay);
 void remember_disk(const char *disk, const char *bay);

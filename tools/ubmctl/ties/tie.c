@@ -87,6 +87,26 @@ char **controllers_with_serial(const char *serial)
 	return serial ? sysfs_matching("/sys/class/nvme", serial, has_serial) : list_new();
 }
 
+static bool has_vpd_serial(const char *bay, const char *serial)
+{
+	char *own __free(string) = sysfs_read(bay, "vpd/serial");
+
+	return own && !strcasecmp(own, serial);
+}
+
+/* The bay whose VPD has the serial number of the drive at this one's port, if that is another */
+char *true_bay_of_port(const char *bay)
+{
+	char *nvme __free(string) = nvme_of_bay(bay);
+	char *serial __free(string) = nvme ? sysfs_read(nvme, "serial") : NULL;
+	char **bays __free(list) = NULL;
+
+	if (!serial)
+		return NULL;
+	bays = sysfs_matching(SLOT_CLASS, serial, has_vpd_serial);
+	return *bays && !list_has(bays, bay) ? must(strdup(*bays)) : NULL;
+}
+
 /* The bay's drive is not the one at its port: that has another number, or it is elsewhere. */
 bool serials_contradict(const char *bay)
 {

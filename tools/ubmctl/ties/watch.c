@@ -36,7 +36,7 @@ struct round {
 };
 
 static struct round rounds[LINE_SCSI + 1];
-static volatile sig_atomic_t interrupted;
+static _Atomic int interrupted;
 
 static void interrupt(int signal)
 {
@@ -59,9 +59,10 @@ static void note_bay(const char *bay, const char *event, const char *type)
 		list_add_once(&round->bays, bay);
 		round->last_ms = now_ms();
 	}
-	/* Its disk may have been seen, so what is left of the round proves nothing. */
+	/* A round with several bays proves nothing, but must still wait for their disks. */
 	for (kind = LINE_PCI; kind <= LINE_SCSI; kind++)
-		if (!strcmp(event, "remove") && list_has(rounds[kind].bays, bay))
+		if (!strcmp(event, "remove") && list_has(rounds[kind].bays, bay) &&
+		    !rounds[kind].bays[1])
 			begin_round(&rounds[kind]);
 }
 
@@ -85,7 +86,8 @@ static void note(struct udev_device *device)
 	const char *event = udev_device_get_property_value(device, "UBM_EVENT");
 
 	if (event) {
-		note_bay(path, event, udev_device_get_property_value(device, "UBM_DRIVE_TYPE") ?: "");
+		note_bay(path, event,
+			 udev_device_get_property_value(device, "UBM_DRIVE_TYPE") ?: "");
 	} else if (strcmp(udev_device_get_action(device), "add")) {
 		return;
 	} else if (!strcmp(subsystem, "pci")) {

@@ -210,7 +210,7 @@ static bool may_be_in_bay(const struct device *disk)
 	return dev && (is_scsi(dev) || is_subsystem(dev) || is_of_class(dev, "nvme"));
 }
 
-static int disk_added(struct device *disk UBM_INTERFACE_PARAMETER)
+static int disk_added(UBM_INTERFACE_PARAMETERS(struct device *disk))
 {
 	if (!may_be_in_bay(disk))
 		return 0;
@@ -221,7 +221,7 @@ static int disk_added(struct device *disk UBM_INTERFACE_PARAMETER)
 	return 0;
 }
 
-static void disk_removed(struct device *disk UBM_INTERFACE_PARAMETER)
+static void disk_removed(UBM_INTERFACE_PARAMETERS(struct device *disk))
 {
 	if (!may_be_in_bay(disk))
 		return;

@@ -108,7 +108,7 @@ static void set_port(struct ubm_pci_port *side, struct pci_dev *port)
 	if (side->bus)
 		put_device(&side->bus->dev);
 	side->bus = NULL;
-	ubm_pci_link_leds(side);
+	ubm_pci_name_port(side);
 	pci_dev_put(side->port);
 	side->port = pci_dev_get(port);
 	side->pci->remappings++;

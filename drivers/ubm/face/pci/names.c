@@ -3,6 +3,25 @@
 
 #include "pci.h"
 
+/**
+ * struct ubm_physical_slot - what lspci calls a port's slot
+ * @node: in the list of changes, or empty; under its lock, as is @wanted
+ * @wanted: it is to be made, and not to be destroyed and freed
+ * @bus: the port's, with a reference
+ * @slot: the PCI core's, unless the port has its own
+ * @name: the bay's
+ */
+struct ubm_physical_slot {
+	struct list_head node;
+	bool wanted;
+	struct pci_bus *bus;
+	struct pci_slot *slot;
+	char name[48];
+};
+
+static LIST_HEAD(changes);
+static DEFINE_SPINLOCK(changes_lock);
+
 /* Ours and NPEM's */
 static const char *const functions[][2] = {
 	{ "ok", "ok" }, { "locate", "locate" }, { "fault", "fail" }, { "rebuild", "rebuild" },
@@ -25,11 +44,8 @@ static int link_led(struct ubm_pci_port *side, const char *const *function)
 	return err;
 }
 
-/*
- * Under ubm_pci_lock. Follow @side->bus: a port has its own LEDs, if any, before it
- * has a bus. Ours go into a kobject and not a group, as the port may take that with it.
- */
-void ubm_pci_link_leds(struct ubm_pci_port *side)
+/* Into a kobject and not a group, for the port may take the directory with it. */
+static void link_leds(struct ubm_pci_port *side)
 {
 	struct kernfs_node *own;
 	unsigned int i;
@@ -48,26 +64,72 @@ void ubm_pci_link_leds(struct ubm_pci_port *side)
 			dev_warn(&side->slot->dev, "cannot create a sysfs link\n");
 }
 
-/* Move the physical slot to @bus, which may be NULL. This takes the PCI core's locks. */
-void ubm_pci_name_slot(struct ubm_pci_port *side, struct pci_bus *bus)
+/*
+ * Slots are made and destroyed under the rescan lock, for a device that is being
+ * scanned points to its slot before the slot knows of it. Nobody waits for this,
+ * and it goes in order, so that a port's old name is gone before its new one comes.
+ */
+static void update_physical_slots(struct work_struct *work)
 {
-	struct pci_bus *old = side->physical ? side->physical->bus : NULL;
-	struct pci_slot *physical;
+	struct ubm_physical_slot *physical;
+	bool wanted;
 
-	if (bus == old)
-		return;
-	if (old) {
-		pci_destroy_slot(side->physical);
-		side->physical = NULL;
-		put_device(&old->dev);
+	for (;;) {
+		scoped_guard(spinlock, &changes_lock) {
+			physical = list_first_entry_or_null(&changes, typeof(*physical), node);
+			if (!physical)
+				return;
+			list_del_init(&physical->node);
+			wanted = physical->wanted;
+		}
+
+		pci_lock_rescan_remove();
+		/* A bare slot: one with hotplug operations would keep pciehp from the port. */
+		if (wanted && !ubm_pci_has_hotplug(physical->bus->self) &&
+		    list_empty(&physical->bus->slots))
+			physical->slot = pci_create_slot(physical->bus, 0, physical->name, NULL);
+		if (!wanted && !IS_ERR_OR_NULL(physical->slot))
+			pci_destroy_slot(physical->slot);
+		pci_unlock_rescan_remove();
+
+		if (!wanted) {
+			put_device(&physical->bus->dev);
+			kfree(physical);
+		}
 	}
-	if (!bus || ubm_pci_has_hotplug(bus->self) || !list_empty_careful(&bus->slots))
+}
+
+static DECLARE_WORK(physical_work, update_physical_slots);
+
+static void want(struct ubm_physical_slot *physical, bool wanted)
+{
+	scoped_guard(spinlock, &changes_lock) {
+		physical->wanted = wanted;
+		list_move_tail(&physical->node, &changes);
+	}
+	queue_work(ubm_wq, &physical_work);
+}
+
+static void name_slot(struct ubm_pci_port *side)
+{
+	struct ubm_physical_slot *physical;
+
+	if (side->physical)
+		want(side->physical, false);
+	physical = side->bus ? kzalloc(sizeof(*physical), GFP_KERNEL) : NULL;
+	side->physical = physical;
+	if (!physical)
 		return;
 
-	/* A bare slot: one with hotplug operations would keep pciehp from the port. */
-	physical = pci_create_slot(bus, 0, dev_name(&side->slot->dev), NULL);
-	if (!IS_ERR(physical)) {
-		side->physical = physical;
-		get_device(&bus->dev);
-	}
+	INIT_LIST_HEAD(&physical->node);
+	physical->bus = to_pci_bus(get_device(&side->bus->dev));
+	strscpy(physical->name, dev_name(&side->slot->dev), sizeof(physical->name));
+	want(physical, true);
+}
+
+/* Under ubm_pci_lock. Follow @side->bus: a port has its own names, if any, before its bus. */
+void ubm_pci_name_port(struct ubm_pci_port *side)
+{
+	link_leds(side);
+	name_slot(side);
 }

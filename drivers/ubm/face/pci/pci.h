@@ -40,9 +40,10 @@ struct ubm_pci_target {
  * @drive: function 0 on that, likewise
  * @disk: its NVMe controller; changed under the slot's lock too
  * @led_links: the port's leds directory, if that is ours
+ * @physical: its physical slot, or NULL
  * @look_work: looks again, and does what needs the slot's lock or a device awake
  * @wake: it is to wake the device first
- * @outdated: @disk, @masked, @links or @physical may no longer fit
+ * @outdated: @disk, @masked or @links may no longer fit
  * @pulled: the bay has been empty since @drive was enumerated
  * @recovery_end: until when an error that is being recovered from is waited for, or 0
  * @unannounced: @port has come or gone by itself
@@ -54,7 +55,6 @@ struct ubm_pci_target {
  * @masked: the port whose Surprise Down we have masked; only @look_work's
  * @linked: the port that is resumed after @links; likewise
  * @links: the FRU clients that release the drive; likewise
- * @physical: the slot that we have named, with a reference to its bus; likewise
  *
  * ubm_pci_lock guards all of it. It is taken inside the slot's lock and inside
  * the PCI core's locks. All pointers to devices but @disk hold a reference.
@@ -70,6 +70,7 @@ struct ubm_pci_port {
 	struct pci_dev *drive;
 	struct device *disk;
 	struct kobject *led_links;
+	struct ubm_physical_slot *physical;
 
 	struct delayed_work look_work;
 	bool wake;
@@ -85,7 +86,6 @@ struct ubm_pci_port {
 	struct pci_dev *masked;
 	struct pci_dev *linked;
 	struct device *links[UBM_MAX_PORTS];
-	struct pci_slot *physical;
 };
 
 /**
@@ -144,8 +144,7 @@ void ubm_pci_remove(struct pci_dev *port, struct pci_dev *drive);
 void ubm_pci_mask_surprise_down(struct ubm_pci_port *side, struct pci_dev *port);
 
 /* names.c */
-void ubm_pci_link_leds(struct ubm_pci_port *side);
-void ubm_pci_name_slot(struct ubm_pci_port *side, struct pci_bus *bus);
+void ubm_pci_name_port(struct ubm_pci_port *side);
 
 /* sleep.c */
 void ubm_pci_order_resume(struct ubm_pci_port *side, struct pci_dev *port);

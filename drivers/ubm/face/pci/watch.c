@@ -108,8 +108,7 @@ static void look_and_act(struct ubm_pci_port *side, bool job_done)
 
 	if (side->port && !side->bus) {
 		side->bus = get_bus(side->port);
-		side->outdated |= !!side->bus;
-		ubm_pci_link_leds(side);
+		ubm_pci_name_port(side);
 	}
 	look.sight = ubm_pci_sight(side);
 	look.hotplug = side->port && ubm_pci_has_hotplug(side->port);
@@ -192,14 +191,11 @@ static void ubm_pci_look_work(struct work_struct *work)
 {
 	struct ubm_pci_port *side = container_of(work, struct ubm_pci_port, look_work.work);
 	struct pci_dev *port, *drive, *woken = NULL;
-	struct pci_bus *bus = NULL;
 	bool outdated, unannounced;
 
 	scoped_guard(mutex, &ubm_pci_lock) {
 		port = pci_dev_get(side->port);
 		drive = pci_dev_get(side->drive);
-		if (side->bus)
-			bus = to_pci_bus(get_device(&side->bus->dev));
 		if (side->wake)
 			woken = drive ? drive : port;
 		outdated = side->outdated;
@@ -214,8 +210,6 @@ static void ubm_pci_look_work(struct work_struct *work)
 			ubm_pci_set_disk(side, side->disk);
 		ubm_slot_notify(side->slot, UBM_SLOT_MAPPED);
 	}
-	if (outdated)
-		ubm_pci_name_slot(side, bus);
 	outdated = outdated && !catch_up(side, port, drive);
 	if (woken)
 		pm_runtime_get_sync(&woken->dev);
@@ -228,8 +222,6 @@ static void ubm_pci_look_work(struct work_struct *work)
 	}
 	if (woken)
 		pm_runtime_put(&woken->dev);
-	if (bus)
-		put_device(&bus->dev);
 	pci_dev_put(drive);
 	pci_dev_put(port);
 }
@@ -250,5 +242,4 @@ void ubm_pci_unwatch(struct ubm_pci_port *side)
 		list_del_init(&side->node);
 	cancel_delayed_work_sync(&side->look_work);
 	catch_up(side, NULL, NULL);
-	ubm_pci_name_slot(side, NULL);
 }
