@@ -4,13 +4,16 @@
 Measure the driver on Debian's 6.12, and print the figures. Nothing here passes or fails.
 """
 
+import statistics
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 from typing import Any, Callable, Sequence
 
+from harness import mctp as arm_mctp
 from harness import nvme, pci
+from harness.arm import SIM
 from harness.machine import BUILD, Machine
 
 
@@ -100,6 +103,20 @@ def drives(_: Callable[..., Any]) -> None:
         f"{result['one']:.0f}, {result['eight']:.0f} = {result['eight'] / result['one']:.2f} x")
 
 
+def mctp(_: Callable[..., Any]) -> None:
+    """On the ARM machine, whose kernel has to be built; so only on request."""
+    times = []
+    with tempfile.TemporaryDirectory() as directory, arm_mctp.boot(Path(directory)) as bmc:
+        # The machine's uevent helper starts a shell for each event.
+        bmc.run(f"echo >/sys/kernel/uevent_helper; echo 100 >{SIM}/bus_khz")
+        with arm_mctp.waiting_for_a_dead_drive(bmc):
+            for _round in range(20):
+                times.append(float(bmc.run(f"time-insertion {SIM}/bay7/drive")))
+                bmc.run(f"sleep 0.5; echo empty >{SIM}/bay7/drive; sleep 0.5")
+    row("ms, insertion to uevent beside a dead drive: median, worst",
+        f"{statistics.median(times):.1f}, {max(times):.1f}")
+
+
 def size(_: Callable[..., Any]) -> None:
     module, = BUILD.glob("6.12/root/lib/modules/*/extra/ubm.ko")
     text, data, bss = subprocess.check_output(["size", module], text=True).split()[6:9]
@@ -108,7 +125,7 @@ def size(_: Callable[..., Any]) -> None:
 
 def main() -> None:
     sections = {f.__name__: f
-                for f in (events, leds, idle, start, latency, drives, update, scale, size)}
+                for f in (events, leds, idle, start, latency, drives, update, scale, size, mctp)}
     if not set(sys.argv[1:]) <= set(sections):
         sys.exit(f"bench: the sections are {', '.join(sections)}")
 
@@ -116,7 +133,7 @@ def main() -> None:
     vm = boot()
     try:
         row("24 bays, one controller", "ubm", "baseline")
-        for name in sys.argv[1:] or sections:
+        for name in sys.argv[1:] or [name for name in sections if name != "mctp"]:
             sections[name](lambda what, *args: vm.finish(vm.start(f"bench.{what}", *args), 1200))
             vm.forget()
     finally:

@@ -2,60 +2,18 @@
 """NVMe-MI over the kernel's mctp-i2c on the ARM machine, with Debian's nvme-cli and libnvme-mi."""
 
 import json
-import os
-import shutil
-import subprocess
-from pathlib import Path
 
 import pytest
 
-from harness.arm import SIM, SLOT, ArmMachine
-from harness.kernels import BUILD, cached, compile_dts, run
-from harness.machine import TOP, wait_for
-
-HERE = Path(__file__).parent
-EIDS = {0: 9, 1: 10}
-
-
-def user_space(root):
-    """Debian's programs and libraries for ARM, and ours built against them."""
-    debian = Path(run(TOP / "scripts/programs", "arm").splitlines()[-1])
-    libraries = "usr/lib/arm-linux-gnueabihf"
-    (root / libraries).mkdir(parents=True)
-    for library in (debian / libraries).glob("*.so.?"):
-        shutil.copy(library, root / libraries)
-    shutil.copy(debian / libraries / "libgcrypt.so.20", root / libraries)
-    shutil.copytree(BUILD / "arm/root/lib", root / "lib", True)
-    (root / "lib/ld-linux-armhf.so.3").symlink_to(f"/{libraries}/ld-linux-armhf.so.3")
-    (root / "usr/bin").mkdir()
-    shutil.copy(debian / "usr/sbin/nvme", root / "usr/bin")
-
-    compiler = ["arm-linux-gnueabihf-gcc", f"--sysroot={debian}", f"-L{debian / libraries}",
-                f"-Wl,-rpath-link,{debian / libraries}"]
-    subprocess.run(["make", "-s", "-j2", "-C", TOP / "tools/ubmctl", f"O={BUILD}/ubmctl-arm",
-                    f"CC={' '.join(compiler)}", "CFLAGS=-O1 -Werror"], check=True,
-                   env={**os.environ, "MAKEFLAGS": "", "PKG_CONFIG_SYSROOT_DIR": debian,
-                        "PKG_CONFIG_LIBDIR": debian / libraries / "pkgconfig"})
-    shutil.copy(BUILD / "ubmctl-arm/ubmctl", root / "usr/bin")
-    run(*compiler, "-Wall", "-Werror", "-o", root / "usr/bin/mctp-setup", HERE / "mctp-setup.c")
-    return root
+from harness.arm import SIM, SLOT
+from harness.machine import wait_for
+from harness.mctp import EIDS, boot, set_up, waiting_for_a_dead_drive
 
 
 @pytest.fixture(scope="module")
 def booted(tmp_path_factory):
-    tmp = tmp_path_factory.mktemp("mctp")
-    run(TOP / "scripts/modules", "arm")
-    dtb = compile_dts(f'''#include "{HERE}/bmc.dts"
-                          bus: &sim {{ }};
-                          #include "{TOP}/Documentation/examples/mctp.dtsi"''', tmp / "mctp.dtb")
-    machine = ArmMachine(cached("arm") / "vmlinuz", dtb, user_space(tmp / "root"))
-    try:
-        machine.wait_for_drives()
-        for bay in EIDS:
-            set_up(machine, bay)
+    with boot(tmp_path_factory.mktemp("mctp")) as machine:
         yield machine
-    finally:
-        machine.close()
 
 
 @pytest.fixture
@@ -65,10 +23,6 @@ def bmc(booted):
     wait_for(lambda: int(booted.read(f"{SIM}/connector0/mux_register"), 0) == 0, "the mux to close")
 
 
-def set_up(bmc, bay):
-    bmc.run(f"mctp-setup $(ls {SLOT}{bay}/i2c/net) {EIDS[bay]}")
-
-
 def nvme(bmc, command, bay):
     return json.loads(bmc.run(f"nvme {command} -o json mctp:1,{EIDS[bay]}"))
 
@@ -76,11 +30,6 @@ def nvme(bmc, command, bay):
 def setting(bmc, bay, **values):
     for name, value in values.items():
         bmc.run(f"echo {value} >{SIM}/bay{bay}/{name}")
-
-
-def requests(bmc):
-    rows = (line.split() for line in bmc.read(f"{SIM}/connector0/traffic").splitlines())
-    return sum(int(row[1]) for row in rows if int(row[0], 0) == 0x1d)
 
 
 def test_nvme_cli_reaches_the_right_drive(bmc):
@@ -130,13 +79,8 @@ def test_show_reads_the_port_through_libnvme_mi(bmc):
 
 
 def test_a_dead_drive_holds_up_no_insertion_led_or_power_switch(bmc):
-    """The asker is stopped, so it holds the channel for as long as the test likes."""
-    setting(bmc, 0, mctp="silent")
-    before, first = requests(bmc), bmc.last_uevent()
-    bmc.run("nvme id-ctrl mctp:1,9 >/dev/null 2>&1 & echo $! >/asker")
-    try:
-        wait_for(lambda: requests(bmc) > before, "the request")
-        bmc.run("kill -STOP $(cat /asker)")
+    first = bmc.last_uevent()
+    with waiting_for_a_dead_drive(bmc):
         setting(bmc, 7, drive="u3-pcie")
         wait_for(lambda: "ready ready none" in bmc.events("front-slot7", first), "the drive")
         for bay in 0, 7:
@@ -146,6 +90,4 @@ def test_a_dead_drive_holds_up_no_insertion_led_or_power_switch(bmc):
 
         bmc.run(f"echo off >{SLOT}0/power_status")
         assert int(bmc.read(f"{SIM}/connector0/mux_register"), 0) == 0
-    finally:
-        bmc.run("kill -KILL $(cat /asker)")
     wait_for(lambda: bmc.shell(f"cat {SLOT}7/vpd/serial")[1] == "SIM0007", "the VPD")
