@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """Bays below a switch, where room for one drive must not be taken from another."""
 
+import functools
 import os
 
 import pytest
@@ -53,7 +54,12 @@ def test_without_room_a_drive_fails_or_stays_held_and_takes_none(vm, tied):
     wait_for(lambda: rig.bay(2).running)
 
 
-def test_windows_grow_under_running_drives_through_a_campaign(vm, tied):
+def test_windows_grow_under_running_drives_through_a_campaign(vm, tied, request):
+    # A probe whose drive is pulled keeps the rescan lock until its command has timed out.
+    for name in "admin_timeout", "io_timeout":
+        path = f"/sys/module/nvme_core/parameters/{name}"
+        request.addfinalizer(functools.partial(vm.write, path, vm.read(path)))
+        vm.write(path, 12)
     add_switch(vm, [FIRST], spare=True)
     rig = tied({0: U3}, ports=nvme.SWITCH_BAYS)
     rig.slot(0).wait("ready")

@@ -7,6 +7,7 @@
 #include <errno.h>
 #include <poll.h>
 #include <signal.h>
+#include <stdatomic.h>
 
 #include "disk.h"
 #include "events.h"
@@ -36,7 +37,7 @@ struct round {
 };
 
 static struct round rounds[LINE_SCSI + 1];
-static _Atomic int interrupted;
+static atomic_int interrupted;
 
 static void interrupt(int signal)
 {
