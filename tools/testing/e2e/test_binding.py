@@ -66,7 +66,7 @@ def test_noise_is_not_blamed_on_the_fru(vm, make):
 
 
 def test_only_bad_routes_are_dropped(vm, make):
-    rig = make(bays=4, raw_fru=images.backplane(
+    rig = make(bays=4, byte_limit=32, raw_fru=images.backplane(
         [route(0, 0), route(1, 1), route(1, 2), route(3, 3, address=0x7F), route(9, 9)]))
     assert rig.slots() == [0]
     assert [line.partition(": ")[2] for line in vm.log(level=4)] == [
@@ -160,7 +160,7 @@ def test_more_slots_than_bays_is_warned_of(vm, make):
     image[11] += 2
     image[12] -= 2
     image[20] -= 2
-    assert make(bays=4, raw_fru=bytes(image)).slots() == [0, 1, 2, 3]
+    assert make(bays=4, byte_limit=32, raw_fru=bytes(image)).checked().slots() == [0, 1, 2, 3]
     assert len(vm.log("routes name 4 slots for 2 bays")) == 1
 
 

@@ -47,7 +47,7 @@ def test_a_channel_to_an_empty_or_unpowered_bay_refuses(vm, make, arrangement):
     if arrangement == 1:
         assert rig.wire.traffic.keys() <= {0x40}
     else:
-        assert ask(vm, rig, 0, "w2@0x40 0x00 0xdb r1") == b"\x03"
+        assert ask(vm, rig, 0, "w2@0x40 0x00 0xdb r2")[0] == 3
 
     rig.slot(0)["power_status"] = "on"
     rig.bay(1).insert(U3)

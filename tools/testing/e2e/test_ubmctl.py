@@ -52,11 +52,13 @@ def test_list_and_map(vm, ubmctl, make):
         "| u3-pcie     |             |",
         "| ready       | empty       |",
         "|             |             |",
+        "| 30 C        |             |",
         "+-------------+-------------+",
         "| slot 10     |             |",
         "| sas-sata    |             |",
         "| ready       |             |",
         "| fault       |             |",
+        "|             |             |",
         "+-------------+-------------+"]
     backplane, = ubmctl.json("map 1")["backplanes"]
     assert (backplane["backplane"], backplane["bays"][0]["slot"]) == ("ubm0", 1)
