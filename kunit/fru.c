@@ -124,11 +124,13 @@ static void any_flipped_bit_is_caught(struct kunit *test)
 {
 	struct image image = build(test, 0, 0, 0, 2, SPAN(plain, 14));
 	struct ubm_fru *fru = parse(test, image, 0);
-	unsigned int bit;
+	/* FRU Invalid is believed without a checksum, which only makes the driver wait. */
+	unsigned int bit, invalid = 8 * (UBM_IPMI_HEADER_SIZE + UBM_IPMI_RECORD_HEADER + 2);
 
 	for (bit = 0; bit < 8 * image.size; bit++) {
 		image.data[bit / 8] ^= BIT(bit % 8);
-		KUNIT_EXPECT_EQ_MSG(test, ubm_fru_parse(fru, image.data, 256), -EBADMSG, "%u", bit);
+		KUNIT_EXPECT_EQ_MSG(test, ubm_fru_parse(fru, image.data, 256),
+				    bit == invalid ? -EAGAIN : -EBADMSG, "%u", bit);
 		image.data[bit / 8] ^= BIT(bit % 8);
 	}
 }

@@ -13,10 +13,16 @@ from harness.ubmctl import Tool
 # 6.1 differs from 6.12 in the kernel's interfaces, so it takes the tests that lean on those.
 ON_6_1 = {"abi", "binding", "campaign", "leds", "lifetime", "optional", "pci", "pci_states",
           "sideband", "vpd"}
+# The debug kernel is slow. It leaves out what varies the backplane and not the locks or lifetimes.
+NOT_ON_DEBUG = {"first_contact", "habits", "hotplug", "second_manager", "topologies", "ubmctl"}
+# 6.12 mostly waits, so CI gives these a second machine.
+SECOND_HALF = {"campaign", "faults", "firmware", "host_reset", "lifetime", "pci", "pci_states",
+               "pci_switch"}
 
 
 def pytest_addoption(parser):
     parser.addoption("--kernel", default="6.12", choices=["6.1", "6.12", "newest", "debug"])
+    parser.addoption("--half", choices=["a", "b"], help="only one of two halves of the tests")
     parser.addoption("--every-case", action="store_true",
                      help="the slow tests too, and on every kernel what otherwise only 6.12 runs")
 
@@ -34,7 +40,9 @@ def pytest_collection_modifyitems(config, items):
 
     # The cases of a test differ in the backplane, so the other kernels take only the last.
     def applies(item):
-        marker = item.get_closest_marker("kernels")
+        marker, file = item.get_closest_marker("kernels"), item.path.stem.removeprefix("test_")
+        if config.getoption("half") == ("a" if file in SECOND_HALF else "b"):
+            return False
         if item.get_closest_marker("slow") and not everything:
             return False
         if item.get_closest_marker("not_newest") and kernel == "newest":
@@ -43,8 +51,9 @@ def pytest_collection_modifyitems(config, items):
             return False
         if kernel == "6.12" or everything or (marker and marker.args == (kernel,)):
             return True
-        return item is last_case[item.function] and (
-            kernel != "6.1" or item.path.stem.removeprefix("test_") in ON_6_1)
+        if (kernel == "6.1" and file not in ON_6_1) or (kernel == "debug" and file in NOT_ON_DEBUG):
+            return False
+        return item is last_case[item.function]
 
     config.hook.pytest_deselected(items=[item for item in items if not applies(item)])
     items[:] = sorted(filter(applies, items),

@@ -63,11 +63,13 @@ def test_an_observer_shows_everything_and_writes_only_the_index(vm, make, settin
             ] == [0, 0, 0] and rig.disturbed == 0
 
 
-def test_an_observer_puts_the_index_back_after_every_reading(make):
+def test_an_observer_puts_the_index_back_after_every_reading(vm, make):
     rig = observed(make, bays=4, habits="masks-off")
-    rig.wire.set(foreign_index=2)
-    wait_for(lambda: rig.wire.interfaces[0].selected == 2)
+    # With the driver away: an index that moves in the middle of a reading cannot be kept.
+    rig.unbind()
+    vm.run(f"i2ctransfer -y {rig.wire.bus} w3@0x40 {INDEX} 2 {-(0xa5 + 0x80 + INDEX + 2) & 0xff}")
     rig.wire.clear()
+    rig.bind()
     wait_for(lambda: sum(t.command == 0x40 for t in rig.wire.log()) > 12)
     rig.unbind()
     selected = 2

@@ -431,7 +431,9 @@ def test_the_port_has_the_bays_names(vm, tied):
     wait_for(lambda: vm.exists(physical), "the physical slot")
     assert vm.read(f"{physical}/address") + ".0" == vm.realpath(
         f"/sys/block/{disk(vm, 0)}/device/device").rpartition("/")[2]
-    assert not vm.exists("/sys/bus/pci/slots/ubm0-slot1"), "pciehp's port has its own"
+    other = f"/sys/bus/pci/devices/{nvme.port(nvme.PCIEHP)}"
+    if vm.glob(f"{other}/*:pcie004/driver"):
+        assert not vm.exists("/sys/bus/pci/slots/ubm0-slot1"), "pciehp's port has its own"
 
     assert sorted(vm.listdir(leds)) == [f"{port}:enclosure:{name}" for name in (
         "fail", "hotspare", "ica", "ifa", "locate", "ok", "pfa", "rebuild")]
