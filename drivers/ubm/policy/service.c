@@ -6,6 +6,9 @@
 
 #include "internal.h"
 
+/* Descriptors of a sweep between two looks at a port that is being released */
+#define ASIDE_EVERY	2
+
 /* An idle poll reads Features in place of the count once in so many. */
 #define FEATURES_POLLS		10
 #define FEATURES_HEALTH_CHECKS	2
@@ -179,6 +182,26 @@ static void acknowledged(struct ubm_controller *ctrl, bool accepted)
 		ctrl->step = UBM_STEP_READ_COUNT;
 }
 
+/*
+ * Our own release starts a sweep, during which the controller cannot tell us that
+ * the release has ended. So a long sweep looks at such a port now and then.
+ */
+static struct ubm_descriptor *next_aside(struct ubm_controller *ctrl)
+{
+	struct ubm_descriptor *desc, *releasing = NULL;
+	unsigned int left = 0;
+
+	ubm_for_each_descriptor(desc, ctrl) {
+		left += desc->unswept;
+		if (!releasing && !desc->unswept && !desc->bay->busy && ubm_port_is_releasing(desc))
+			releasing = desc;
+	}
+	if (releasing && left > ASIDE_EVERY && ctrl->since_aside++ < ASIDE_EVERY)
+		return NULL;
+	ctrl->since_aside = 0;
+	return left > ASIDE_EVERY ? releasing : NULL;
+}
+
 /* Counts may coalesce, so the sweep is finished before the acknowledgment. */
 static bool sweep_next(struct ubm_controller *ctrl, struct ubm_task *task)
 {
@@ -188,7 +211,7 @@ static bool sweep_next(struct ubm_controller *ctrl, struct ubm_task *task)
 		ubm_for_each_descriptor(desc, ctrl)
 			desc->unswept = false;
 
-	desc = next_to_sweep(ctrl);
+	desc = next_aside(ctrl) ?: next_to_sweep(ctrl);
 	if (desc) {
 		if (desc->bay->busy)
 			return false;

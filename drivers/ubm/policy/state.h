@@ -376,6 +376,7 @@ enum {
  * @health_check: this pass is for no other reason than that it is time to
  * @verify: see the enum
  * @sweep: see the enum
+ * @since_aside: descriptors that it has read since it last looked at a release
  * @recheck: see the enum
  * @reboot: see the enum
  * @recovery: what has been tried since the last pass that went well
@@ -431,6 +432,7 @@ struct ubm_controller {
 	bool health_check;
 	enum ubm_verify verify;
 	enum ubm_sweep sweep;
+	u8 since_aside;
 	enum ubm_recheck recheck;
 	enum ubm_reboot reboot;
 	enum ubm_recovery recovery;
