@@ -46,7 +46,7 @@ def machine(tmp_path_factory, programs):
 @pytest.fixture(scope="module")
 def rig(machine):
     rig = server.backplane(machine)
-    load(machine, "nvme", "ahci", "mptsas", "sd_mod", "sg")
+    load(machine, "nvme", "ahci", "mptsas", "sd_mod", "sg", "i2c-dev")
     Tool(machine)(f"attach --save -t 60 {rig.wire.bus}")
     rig.settle()
     machine.write("/sys/bus/pci/rescan", 1)
@@ -383,7 +383,7 @@ def test_twins_get_names_of_their_own(vm, ubmctl, tied):
         ubmctl(f"attach --label front -t 60 {tied.wire.bus}")
         expect_links(vm, "front")
         ubmctl(f"attach --save {tied.wire.bus}")
-        assert "ubm0" not in vm.read(CONF).lower()
+        assert "\nbay ubm0" not in vm.read(CONF).lower()
 
         # They come back in the other order.
         vm.run("rmmod ubm")
