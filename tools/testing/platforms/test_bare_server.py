@@ -98,13 +98,14 @@ def test_a_root_disk_behind_a_held_bay_boots(system, first_boot):
     (directory / "bays.conf").write_bytes(first_boot[0])
     (directory / "hardware").write_text(HARDWARE)
     shutil.copytree(server.output("scripts/programs", "tools"), directory / "programs", True,
-                    shutil.ignore_patterns("prom*", "doc", "man", "mdadm*"))
+                    shutil.ignore_patterns("prom*", "doc", "man", "mdadm*", "udev"))
     for module in server.needed_for(KERNEL, "nvme", "ext4", "crc32c_generic", "configfs"):
         shutil.copy(module, directory / "modules" / system.release / "kernel")
     shutil.copy(kernel / "build/.config", directory / "config")
     system.shell(f"""
         dpkg -i /mnt/*.deb
         cp -an /mnt/programs/usr /mnt/programs/etc /
+        cp -an /mnt/programs/lib /usr
         cp /mnt/config /boot/config-{system.release}
         install -D /mnt/bays.conf {CONF}
         cd /etc/initramfs-tools
