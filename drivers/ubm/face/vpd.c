@@ -53,7 +53,7 @@ static struct workqueue_struct *vpd_wq;
 
 typedef ssize_t (*emit_t)(const struct ubm_vpd *vpd, unsigned long key, char *buf);
 
-static ssize_t show(struct device *dev, struct device_attribute *attr, char *buf, emit_t emit)
+static ssize_t show_field(struct device *dev, struct device_attribute *attr, char *buf, emit_t emit)
 {
 	struct ubm_slot_vpd *bay = to_ubm_slot(dev)->vpd;
 	ssize_t ret;
@@ -125,17 +125,17 @@ static ssize_t emit_port(const struct ubm_vpd *vpd, unsigned long key, char *buf
 
 static ssize_t text_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
-	return show(dev, attr, buf, emit_text);
+	return show_field(dev, attr, buf, emit_text);
 }
 
 static ssize_t nvme_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
-	return show(dev, attr, buf, emit_nvme);
+	return show_field(dev, attr, buf, emit_nvme);
 }
 
 static ssize_t port_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
-	return show(dev, attr, buf, emit_port);
+	return show_field(dev, attr, buf, emit_port);
 }
 
 #define TEXT_ATTR(field) UBM_ATTR_RO(#field, text_show, offsetof(struct ubm_ipmi_info, field))
@@ -326,7 +326,7 @@ static size_t size_to_read(struct ubm_slot_vpd *bay)
 }
 
 /* The first 256 bytes are there, and are better than none if the rest cannot be had. */
-static void finish(struct ubm_slot_vpd *bay, size_t size)
+static void publish_vpd(struct ubm_slot_vpd *bay, size_t size)
 {
 	u8 *image __free(kfree) = kmalloc(size, GFP_KERNEL);
 	struct ubm_vpd vpd;
@@ -360,7 +360,7 @@ static bool read_some(struct ubm_slot_vpd *bay)
 		return true;
 
 	bay->offset = 0;
-	finish(bay, size_to_read(bay));
+	publish_vpd(bay, size_to_read(bay));
 	return false;
 }
 
@@ -387,7 +387,7 @@ static void vpd_work(struct work_struct *work)
 }
 
 /* Try for 10 s whenever the drive has become readable. */
-static void follow(struct ubm_slot_vpd *bay)
+static void read_when_possible(struct ubm_slot_vpd *bay)
 {
 	bool wanted = (!bay->valid || bay->stale) && can_read(bay->slot);
 
@@ -435,13 +435,13 @@ static int slot_event(struct ubm_slot *slot, unsigned int event)
 	case UBM_SLOT_REBOOTED:
 		slot->vpd->stale = true;
 		slot->vpd->reading = false;
-		follow(slot->vpd);
+		read_when_possible(slot->vpd);
 		break;
 	case UBM_SLOT_STATUS:
 		slot->vpd->stale |= ubm_slot_state(slot) == UBM_STATE_UNREACHABLE;
 		fallthrough;
 	case UBM_SLOT_WIRING:
-		follow(slot->vpd);
+		read_when_possible(slot->vpd);
 		break;
 	}
 	return 0;

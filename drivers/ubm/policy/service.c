@@ -211,7 +211,9 @@ static bool sweep_next(struct ubm_controller *ctrl, struct ubm_task *task)
 		ubm_for_each_descriptor(desc, ctrl)
 			desc->unswept = false;
 
-	desc = next_aside(ctrl) ?: next_to_sweep(ctrl);
+	desc = next_aside(ctrl);
+	if (!desc)
+		desc = next_to_sweep(ctrl);
 	if (desc) {
 		if (desc->bay->busy)
 			return false;

@@ -103,7 +103,7 @@ static int await_status(struct ubm_flash *flash, struct step *step, bool *named)
  * When a write's fate is unknown, ask before sending it again: some
  * controllers append every chunk that they get, and verify an image only once.
  */
-static int perform(struct ubm_flash *flash, struct step *step)
+static int run_subcommand(struct ubm_flash *flash, struct step *step)
 {
 	int attempt, err, status;
 	bool named, may_be_stale;
@@ -219,7 +219,7 @@ int ubm_flash_erase(struct ubm_flash *flash, struct ubm_row row)
 	struct step step = simple_step(UBM_PMDT_ERASE, args, sizeof(args));
 
 	step.silent_ms = flash->ctrl->chip->erase_ms;
-	return perform(flash, &step);
+	return run_subcommand(flash, &step);
 }
 
 /* Unlike the bus's checksums, this one has no seed. */
@@ -227,7 +227,7 @@ static int verify_row(struct ubm_flash *flash, struct ubm_row row, u8 sum)
 {
 	const u8 args[] = { row.sector, row.index };
 	struct step step = simple_step(UBM_PMDT_VERIFY, args, sizeof(args));
-	int err = perform(flash, &step);
+	int err = run_subcommand(flash, &step);
 
 	if (!err && (u8)(sum + step.reply[2])) {
 		flash->cause = "a row does not verify";
@@ -260,7 +260,7 @@ static int program_row(struct ubm_flash *flash, struct ubm_row row, const u8 *da
 		step.arg_count = PROGRAM_HEADER + chunk;
 		step.slow = done + chunk == row.size;
 		step.silent_ms = step.slow ? flash->ctrl->chip->program_ms : 0;
-		err = perform(flash, &step);
+		err = run_subcommand(flash, &step);
 		/* The adapter has turned out to take less. Nothing was sent. */
 		if (err == -EMSGSIZE && ubm_pmdt_max_write(&flash->ctrl->link) < most)
 			chunk = 0;
@@ -292,12 +292,12 @@ int ubm_flash_verify_image(struct ubm_flash *flash, u8 image)
 {
 	struct step step = simple_step(UBM_PMDT_VERIFY_IMAGE, &image, 1);
 
-	return perform(flash, &step);
+	return run_subcommand(flash, &step);
 }
 
 int ubm_flash_activate(struct ubm_flash *flash, u8 image)
 {
 	struct step step = simple_step(UBM_PMDT_ACTIVATE, &image, 1);
 
-	return perform(flash, &step);
+	return run_subcommand(flash, &step);
 }

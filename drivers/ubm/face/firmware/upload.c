@@ -36,7 +36,7 @@ static int check_cancel(struct ubm_firmware *firmware)
 	return READ_ONCE(firmware->cancel) || READ_ONCE(firmware->dying) ? -ECANCELED : 0;
 }
 
-static enum fw_upload_err result(struct ubm_firmware *firmware, const char *step, int err)
+static enum fw_upload_err upload_err(struct ubm_firmware *firmware, const char *step, int err)
 {
 	struct ubm_flash *flash = &firmware->flash;
 
@@ -60,7 +60,7 @@ static enum fw_upload_err result(struct ubm_firmware *firmware, const char *step
 }
 
 /* Whatever has happened, try to get the controller back into service. */
-static int finish(struct ubm_firmware *firmware, bool activated)
+static int end_update(struct ubm_firmware *firmware, bool activated)
 {
 	int err;
 
@@ -90,14 +90,14 @@ static int erase(struct ubm_firmware *firmware, u32 size)
 	return err;
 }
 
-static enum fw_upload_err begin(struct ubm_firmware *firmware, u32 size)
+static enum fw_upload_err begin_update(struct ubm_firmware *firmware, u32 size)
 {
 	struct ubm_flash *flash = &firmware->flash;
 	int err;
 
 	err = ubm_flash_enter(flash);
 	if (err)
-		return result(firmware, "entering update mode", err);
+		return upload_err(firmware, "entering update mode", err);
 	ubm_ctrl_update_begun(flash->ctrl);
 
 	err = ubm_flash_read_geometry(flash);
@@ -106,9 +106,9 @@ static enum fw_upload_err begin(struct ubm_firmware *firmware, u32 size)
 		err = -EFBIG;
 	}
 	if (err)
-		return result(firmware, "preparing", err);
+		return upload_err(firmware, "preparing", err);
 
-	return result(firmware, "erasing", erase(firmware, size));
+	return upload_err(firmware, "erasing", erase(firmware, size));
 }
 
 static enum fw_upload_err upload_prepare(struct fw_upload *upload, const u8 *data, u32 size)
@@ -128,9 +128,9 @@ static enum fw_upload_err upload_prepare(struct fw_upload *upload, const u8 *dat
 	firmware->claimed = true;
 
 	/* It does not clean up after a failure here. */
-	err = begin(firmware, size);
+	err = begin_update(firmware, size);
 	if (err)
-		finish(firmware, false);
+		end_update(firmware, false);
 	return err;
 }
 
@@ -144,7 +144,7 @@ static enum fw_upload_err upload_write(struct fw_upload *upload, const u8 *data,
 	*written = min(size, row.size);
 	if (!err)
 		err = ubm_flash_program(&firmware->flash, row, data + offset, *written);
-	return result(firmware, "programming", err);
+	return upload_err(firmware, "programming", err);
 }
 
 static enum fw_upload_err upload_complete(struct fw_upload *upload)
@@ -154,13 +154,14 @@ static enum fw_upload_err upload_complete(struct fw_upload *upload)
 	struct ubm_ctrl *ctrl = flash->ctrl;
 	enum fw_upload_err err;
 
-	err = result(firmware, "verifying", check_cancel(firmware));
+	err = upload_err(firmware, "verifying", check_cancel(firmware));
 	if (!err)
-		err = result(firmware, "verifying", ubm_flash_verify_image(flash, firmware->image));
+		err = upload_err(firmware, "verifying",
+				 ubm_flash_verify_image(flash, firmware->image));
 	if (!err)
-		err = result(firmware, "activating", ubm_flash_activate(flash, firmware->image));
+		err = upload_err(firmware, "activating", ubm_flash_activate(flash, firmware->image));
 	if (!err)
-		err = result(firmware, "restarting", finish(firmware, true));
+		err = upload_err(firmware, "restarting", end_update(firmware, true));
 	if (!err)
 		dev_info(&ctrl->dev, "firmware updated to %u.%u\n",
 			 ctrl->id.firmware >> 8, ctrl->id.firmware & 0xff);
@@ -174,7 +175,7 @@ static void upload_cancel(struct fw_upload *upload)
 
 static void upload_cleanup(struct fw_upload *upload)
 {
-	finish(upload->dd_handle, false);
+	end_update(upload->dd_handle, false);
 }
 
 static const struct fw_upload_ops upload_ops = {

@@ -101,7 +101,7 @@ static void update_physical_slots(struct work_struct *work)
 
 static DECLARE_WORK(physical_work, update_physical_slots);
 
-static void want(struct ubm_physical_slot *physical, bool wanted)
+static void queue_slot_change(struct ubm_physical_slot *physical, bool wanted)
 {
 	scoped_guard(spinlock, &changes_lock) {
 		physical->wanted = wanted;
@@ -115,7 +115,7 @@ static void name_slot(struct ubm_pci_port *side)
 	struct ubm_physical_slot *physical;
 
 	if (side->physical)
-		want(side->physical, false);
+		queue_slot_change(side->physical, false);
 	physical = side->bus ? kzalloc(sizeof(*physical), GFP_KERNEL) : NULL;
 	side->physical = physical;
 	if (!physical)
@@ -124,7 +124,7 @@ static void name_slot(struct ubm_pci_port *side)
 	INIT_LIST_HEAD(&physical->node);
 	physical->bus = to_pci_bus(get_device(&side->bus->dev));
 	strscpy(physical->name, dev_name(&side->slot->dev), sizeof(physical->name));
-	want(physical, true);
+	queue_slot_change(physical, true);
 }
 
 /* Under ubm_pci_lock. Follow @side->bus: a port has its own names, if any, before its bus. */
