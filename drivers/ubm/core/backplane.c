@@ -28,14 +28,13 @@ struct ubm_backplane_core {
 static LIST_HEAD(backplanes);
 static DEFINE_MUTEX(backplanes_lock);
 
-static bool is_same_backplane(struct ubm_backplane_core *backplane, struct ubm_ctrl_core *ctrl)
+static bool may_be_same_backplane(struct ubm_backplane_core *backplane, struct ubm_ctrl_core *ctrl)
 {
 	const char *ours = ubm_fru_text(&ctrl->conn->fru, serial);
 	const char *theirs = ubm_fru_text(&backplane->pub.fru, serial);
 	struct ubm_ctrl_core *other;
 
 	if (backplane->pub.info != ctrl->pub.id.backplane ||
-	    strcmp(backplane->label, ctrl->conn->label) ||
 	    (*ours && *theirs && strcmp(ours, theirs)))
 		return false;
 
@@ -126,7 +125,8 @@ static struct ubm_backplane_core *find_backplane(struct ubm_ctrl_core *ctrl)
 		if (other->pub.backplane && other->pub.id.backplane == ctrl->pub.id.backplane)
 			return to_backplane_core(other->pub.backplane);
 	list_for_each_entry(backplane, &backplanes, node)
-		if (is_same_backplane(backplane, ctrl))
+		if (!strcmp(backplane->label, ctrl->conn->label) &&
+		    may_be_same_backplane(backplane, ctrl))
 			return backplane;
 	return create_backplane(ctrl);
 }
@@ -171,6 +171,35 @@ void ubm_backplane_leave(struct ubm_ctrl_core *ctrl)
 		list_del(&backplane->node);
 		device_unregister(&backplane->pub.dev);
 	}
+}
+
+static bool has_cable(struct ubm_backplane_core *backplane, u8 connector)
+{
+	struct ubm_ctrl_core *ctrl;
+
+	list_for_each_entry(ctrl, &backplane->ctrls, backplane_node)
+		if (ctrl->pub.id.connector == connector)
+			return true;
+	return false;
+}
+
+/* Is that connector of @conn's backplane cabled to us under another label? */
+bool ubm_conn_is_split_at(struct ubm_conn *conn, u8 connector)
+{
+	struct ubm_backplane_core *backplane;
+	struct ubm_ctrl_core *ctrl;
+
+	guard(mutex)(&backplanes_lock);
+	ubm_for_each_ctrl(ctrl, conn) {
+		if (!ctrl->pub.backplane ||
+		    has_cable(to_backplane_core(ctrl->pub.backplane), connector))
+			continue;
+		list_for_each_entry(backplane, &backplanes, node)
+			if (has_cable(backplane, connector) &&
+			    may_be_same_backplane(backplane, ctrl))
+				return true;
+	}
+	return false;
 }
 
 /* One of @conn's controllers has been claimed, or given back. Every cable has to keep off. */

@@ -123,6 +123,7 @@ void ubm_ctrl_remove_paths(struct ubm_ctrl_core *ctrl);
 bool ubm_conn_set_label(struct ubm_conn *conn, const char *label);
 int ubm_backplane_join(struct ubm_ctrl_core *ctrl);
 void ubm_backplane_leave(struct ubm_ctrl_core *ctrl);
+bool ubm_conn_is_split_at(struct ubm_conn *conn, u8 connector);
 void ubm_conn_follow_updates(struct ubm_conn *conn);
 void ubm_conn_replace(struct ubm_conn *conn, bool other_cables);
 

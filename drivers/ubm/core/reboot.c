@@ -136,13 +136,14 @@ static bool has_route(struct xarray *slots, const struct ubm_route *route)
 	return false;
 }
 
-/* A drive in a bay that has no slot here can be neither seen nor removed. */
+/* A drive can be neither seen nor removed if its slot is missing, or is under another label. */
 static bool has_unseen_bays(struct ubm_conn *conn, struct xarray *slots, unsigned int count)
 {
 	const struct ubm_route *route = conn->fru.routes;
 
 	for (; route < conn->fru.routes + conn->fru.route_count; route++)
-		if (route->index != UBM_INDEX_NONE && !has_route(slots, route))
+		if (route->index != UBM_INDEX_NONE &&
+		    (!has_route(slots, route) || ubm_conn_is_split_at(conn, route->connector)))
 			return true;
 	return count < conn->fru.bays;
 }

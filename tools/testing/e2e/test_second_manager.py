@@ -9,6 +9,7 @@ from guest.proxy import BUS_KHZ
 from harness import nvme, pci
 from harness.machine import wait_for
 from harness.sim import DEFAULT_CAPABILITIES, DEFAULT_FEATURES, Cap, Feature
+from harness.sysfs import SLOTS
 
 U3, SAS = "u3-pcie", "sas-sata"
 CHECKSUMS = Feature.READ_CHECKSUM | Feature.WRITE_CHECKSUM
@@ -146,6 +147,13 @@ def test_a_controller_reset_first_removes_the_other_cables_drives(vm, split):
     assert [e["SUBSYSTEM"] for e in vm.uevents() if e.get("UBM_SIM_RUNNING") == "0" or
             (e["SUBSYSTEM"], e["ACTION"]) == ("pci", "remove")] == ["pci", "ubm_sim"]
     assert disk(vm)
+
+
+def test_a_controller_reset_is_refused_if_another_label_has_its_bays(vm, make):
+    rig = make({2: U3}, connectors=2, bays=4, short_pulse_max_us=5100).checked()
+    rig.client(1)["label"] = "other"
+    wait_for(lambda: len(vm.listdir(SLOTS)) == 8, "both names")
+    assert rig.ctrl().put("reset", "controller") == "EBUSY" and rig.disturbed == 0
 
 
 def test_a_controller_reset_is_refused_if_it_stops_bays_of_another_host(split):
