@@ -5,6 +5,7 @@ import json
 
 import pytest
 
+from guest.proxy import BUS_KHZ
 from harness import images
 from harness.images import route
 from harness.machine import TOP, wait_for
@@ -162,6 +163,34 @@ def test_trials_end_as_they_began_and_stop_only_their_bay(ubmctl, make, client):
     assert (kept.disturbed, kept.leds, kept.vendor_bytes) == (0, {"fault"}, 0x1234)
     assert tried.disturbed and tried.running and not tried.leds
     ubmctl(f"check {rig.wire.bus} --destructive 7", NOT_FOUND)
+
+
+def test_a_program_on_the_same_bus_does_not_redirect_a_trial(vm, ubmctl, bare):
+    rig = bare({0: SAS, 1: SAS})
+    rig.set(bus_khz=5 * BUS_KHZ)
+    vm.call("proxy.start", rig.wire.bus)
+    try:
+        result = ubmctl.json(f"check {rig.wire.bus} --destructive 1")
+    finally:
+        reads = vm.call("proxy.stop")
+    assert ("power-control", "7.2.11") in found(result, "pass")
+    assert reads and [bay.disturbed for bay in rig.status().values()] == [0, 1]
+
+
+@pytest.mark.parametrize("wired", [0, 1])
+def test_a_trial_in_the_hosts_reset_leaves_no_hold(ubmctl, make, wired):
+    rig = make({0: U3}, perst_level=0, host_perst_wired=wired)
+    rig.slot(0).wait("host-reset" if wired else "refused", "reason")
+    assert ("tried", "7.2.11") in found(ubmctl.json(f"check {rig.wire.bus} --destructive 0"),
+                                        "warning")
+    rig.wire.set(perst_level=1)
+    rig.slot(0).wait("ready")
+
+
+def test_a_report_keeps_identical_chassis_apart(ubmctl, bare):
+    front, rear = bare(connectors=2), bare(connectors=2)
+    buses = " ".join(str(wire.bus) for wire in [*front.connectors, *rear.connectors])
+    assert [bus["backplane"] for bus in ubmctl.json(f"report {buses}")["hardware"]] == [0, 0, 1, 1]
 
 
 @pytest.fixture

@@ -159,15 +159,35 @@ static const struct controller *first_placed(const struct survey *survey)
 	return NULL;
 }
 
-/* As the driver decides it, labels apart */
-static bool is_same_backplane(const struct survey *a, const struct survey *b)
+static bool may_be_same_backplane(const struct survey *a, const struct survey *b)
 {
 	const char *ours = ubm_fru_text(&a->fru, serial), *theirs = ubm_fru_text(&b->fru, serial);
+	char *our_label __free(string) = a->client ? sysfs_read(a->client, "label") : NULL;
+	char *their_label __free(string) = b->client ? sysfs_read(b->client, "label") : NULL;
 	const struct controller *x = first_placed(a), *y = first_placed(b);
 
+	if (a->client && b->client && strcmp(our_label ?: "", their_label ?: ""))
+		return false;
 	return x && y && answer(x, Q_BACKPLANE) == answer(y, Q_BACKPLANE) &&
 	       (answer(x, Q_CONNECTOR) ^ answer(y, Q_CONNECTOR)) & UBM_CONNECTOR_IDENTITY &&
 	       (!*ours || !*theirs || !strcmp(ours, theirs));
+}
+
+/* As the driver decides it: the first backplane with all of whose cables bus @last agrees */
+static unsigned int backplane_of(struct survey *const *surveys, const unsigned int *backplanes,
+				 unsigned int last)
+{
+	unsigned int backplane, i;
+
+	for (backplane = 0; backplane < last; backplane++) {
+		for (i = 0; i < last; i++)
+			if (backplanes[i] == backplane &&
+			    !may_be_same_backplane(surveys[last], surveys[i]))
+				break;
+		if (i == last)
+			break;
+	}
+	return backplane;
 }
 
 static void add_connection(json_object *report, struct survey *survey, unsigned int backplane,
@@ -298,7 +318,7 @@ enum status cmd_report(char **args)
 {
 	char **buses __free(list) = chosen_buses(args);
 	char **serials __free(list) = list_new();
-	unsigned int backplanes[MAX_BUSES], count = 0, i, j;
+	unsigned int backplanes[MAX_BUSES], i;
 	struct survey *surveys[MAX_BUSES];
 	json_object *report = json_new();
 
@@ -311,9 +331,7 @@ enum status cmd_report(char **args)
 
 	for (i = 0; buses[i]; i++) {
 		surveys[i] = survey_take(buses[i]);
-		for (j = 0; j < i && !is_same_backplane(surveys[i], surveys[j]); j++)
-			;
-		backplanes[i] = j < i ? backplanes[j] : count++;
+		backplanes[i] = backplane_of(surveys, backplanes, i);
 		add_connection(report, surveys[i], backplanes[i], &serials);
 	}
 	while (i--)

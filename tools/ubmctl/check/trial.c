@@ -79,31 +79,44 @@ static bool look(struct trial *trial)
 	       says(&trial->desc->index, trial->desc->route->index);
 }
 
-/* The write is a transfer of its own, so that it is never made after a selection that failed. */
+/*
+ * Nothing is written unless a selection has been seen to work. It is made again
+ * in the write's own transfer, so that no program gets between; but not where
+ * its failure would select descriptor 0. There it must have lasted a while.
+ */
 static bool write_once(struct trial *trial, const struct ubm_dfc *dfc)
 {
 	struct controller *ctrl = trial->ctrl;
+	u8 wanted = trial->desc->route->index;
 	struct reply status, index;
 	u8 data[UBM_DFC_SIZE];
 	const struct step select[] = {
-		{ .command = UBM_CMD_DFC_INDEX, .data = &trial->desc->route->index, .size = 1 },
+		{ .command = UBM_CMD_DFC_INDEX, .data = &wanted, .size = 1 },
 		{ .command = UBM_CMD_STATUS, .size = 1, .reply = &status },
 		{ .command = UBM_CMD_DFC_INDEX, .size = 1, .reply = &index },
 	};
 	const struct step write[] = {
-		{ .command = UBM_CMD_DFC, .data = data, .size = sizeof(data) }, select[1]
+		select[0], select[1],
+		{ .command = UBM_CMD_DFC, .data = data, .size = sizeof(data) }, select[1], select[2]
 	};
 	const struct step restore[] = {
 		{ .command = UBM_CMD_DFC_INDEX, .data = ctrl->replies[Q_INDEX].data, .size = 1 },
 		select[1]
 	};
+	bool apart = ctrl->wire.one_by_one || list_has(trial->verdict->habits, "index-lost");
+	unsigned int skip = apart ? 2 : 0;
 	bool done;
 
 	ubm_dfc_encode(data, dfc);
 	wire_run(&ctrl->wire, ctrl->address, select, ARRAY_SIZE(select));
-	done = says(&index, trial->desc->route->index) &&
-	       !wire_run_once(&ctrl->wire, ctrl->address, write, ARRAY_SIZE(write)) &&
+	if (apart)
+		wire_run(&ctrl->wire, ctrl->address, &select[2], 1);
+	done = says(&index, wanted) &&
+	       !wire_run_once(&ctrl->wire, ctrl->address, write + skip, ARRAY_SIZE(write) - skip) &&
 	       says(&status, UBM_STATUS_SUCCESS);
+	if (done && reply_has_data(&index))
+		expect(trial->verdict, "led-isolation", says(&index, wanted),
+		       "the write for descriptor %u may have gone to %u", wanted, index.data[0]);
 	wire_run(&ctrl->wire, ctrl->address, restore, ARRAY_SIZE(restore));
 	return done;
 }
@@ -312,6 +325,20 @@ static bool set_perst(struct trial *trial, bool held)
 	       await(trial, 0, 0, held ? UBM_RESET_HELD : UBM_RESET_NOP, held ? LED_MS : RESET_MS);
 }
 
+/* A hold that we ask the driver for could then not be taken back. */
+static bool is_kept_in_reset(const struct trial *trial)
+{
+	long long end = now_ms() + RESET_MS;
+
+	if (!trial->bay)
+		return false;
+	while (sysfs_is(trial->bay, "reason", "starting") && nap_until(end))
+		;
+	return sysfs_is(trial->bay, "reason", "host-reset") ||
+	       sysfs_is(trial->bay, "reason", "refused") ||
+	       sysfs_is(trial->bay, "reason", "vetoed");
+}
+
 static void try_perst(struct trial *trial, bool leave_held)
 {
 	struct verdict *verdict = trial->verdict;
@@ -322,7 +349,9 @@ static void try_perst(struct trial *trial, bool leave_held)
 	     look(trial) && trial->dfc.reset == UBM_RESET_INITIATE && nap_until(end);)
 		;
 
-	if (!expect(verdict, "reset-control", set_perst(trial, true),
+	if (!expect(verdict, "tried", !is_kept_in_reset(trial),
+		    "PERST# is not tried: the driver cannot start the drive now") ||
+	    !expect(verdict, "reset-control", set_perst(trial, true),
 		    "PCIe Reset does not stay at 2"))
 		return;
 	if (!trial->bay && write_descriptor(trial, 0, 0, UBM_RESET_NOP) && look(trial)) {
@@ -342,7 +371,8 @@ static void try_drive(struct trial *trial)
 	unsigned int caps = answer(trial->ctrl, Q_CAPABILITIES);
 	struct ubm_drive drive = descriptor_drive(trial->ctrl, trial->desc);
 	bool was_off = trial->dfc.ses & UBM_SES_DEVICE_OFF;
-	bool was_held = trial->dfc.reset == UBM_RESET_HELD;
+	bool was_held = trial->bay ? sysfs_is(trial->bay, "reason", "held") :
+				     trial->dfc.reset == UBM_RESET_HELD;
 	struct verdict *verdict = trial->verdict;
 
 	if (expect(verdict, "tried", caps & UBM_CAP_POWER,
