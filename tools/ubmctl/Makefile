@@ -30,8 +30,8 @@ ubmctl		:= attach bay cable-check decode describe dump encoding events json led 
 		   main map metrics monitor power print processes show tree update \
 		   users wire \
 		   check judge-controller judge-fru mask report report-load simulate survey trial \
-		   verdict assign discover label learn watch basic describe-topology health mctp \
-		   nvme-mi
+		   verdict assign discover label learn serials watch basic describe-topology \
+		   health mctp nvme-mi
 objects		= $(patsubst %,$(O)/%.o,$(1))
 compile		= $(CC) $(flags) $(CPPFLAGS) $(CFLAGS) -c -o $@ $<
 

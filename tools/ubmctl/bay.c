@@ -3,9 +3,10 @@
 
 #include "bay.h"
 #include "disk.h"
+#include "health.h"
 #include "print.h"
+#include "serials.h"
 #include "sysfs.h"
-#include "tie.h"
 
 /* "none [timer] heartbeat" gives "timer". */
 static void add_trigger(json_object *object, const char *led)
@@ -85,10 +86,10 @@ static void add_identity(json_object *object, const char *bay, const char *disk)
 
 void bay_warn_of_contradiction(const char *bay)
 {
-	char *serial __free(string) = sysfs_read(bay, "vpd/serial");
+	char *serial __free(string) = serials_contradict(bay) ? serial_of_bay(bay) : NULL;
 	char *port __free(string) = sysfs_read(bay, "pci_port");
 
-	if (serial && port && serials_contradict(bay))
+	if (serial && port)
 		complain("%s: warning: serial numbers contradict its tie: %s is not at %s; %s",
 			 last_part(bay), serial, port, "see 'ubmctl discover'");
 }

@@ -5,6 +5,8 @@
  * that a PCIe drive can do without.
  */
 
+#include <glob.h>
+
 #include "disk.h"
 #include "sysfs.h"
 
@@ -41,17 +43,31 @@ void add_paths(char ***paths, const char *device)
 	free_list(&controllers);
 }
 
-/* The bottom of a stack of device-mapper or md devices; any other device is its own. */
+/*
+ * The bottom of a stack of device-mapper or md devices; any other device is its
+ * own. A member that has gone leaves a dangling link, and is given as /dev/NAME.
+ */
 void add_members(char ***members, const char *device)
 {
-	char **slaves __free(list) =
-		sysfs_glob(device, sysfs_has(device, "partition") ? "../slaves/*" : "slaves/*");
-	char *slave;
+	char *pattern __free(string) =
+		format("%s/%sslaves/*", device, sysfs_has(device, "partition") ? "../" : "");
+	glob_t links;
+	char *link;
 
-	if (!*slaves)
+	if (glob(pattern, 0, NULL, &links)) {
 		list_add(members, device);
-	for_each_string(slave, slaves)
-		add_members(members, slave);
+		return;
+	}
+	for_each_string(link, links.gl_pathv) {
+		char *slave __free(string) = realpath(link, NULL);
+		char *node __free(string) = format("/dev/%s", last_part(link));
+
+		if (slave)
+			add_members(members, slave);
+		else
+			list_add(members, node);
+	}
+	globfree(&links);
 }
 
 static void add_top(char ***tops, const char *dir, const char *file, const char *bus)
@@ -108,7 +124,7 @@ char **bays_of_device(const char *device)
 }
 
 /* The entries of @dir that are below, and not among, @tops; but no hidden paths of a head */
-static char **devices_below(const char *dir, char *const *tops)
+char **devices_below(const char *dir, char *const *tops)
 {
 	char **all __free(list) = *tops ? sysfs_glob(dir, "*") : list_new();
 	char **found = list_new();
@@ -140,11 +156,6 @@ bool may_be_in_bay(const char *disk, const char *unused)
 char **disks_of_bay(const char *bay)
 {
 	return devices_of_bay(bay, "/sys/block");
-}
-
-char **disks_of_controllers(char *const *controllers)
-{
-	return devices_below("/sys/block", controllers);
 }
 
 char **partitions_of_disk(const char *disk)

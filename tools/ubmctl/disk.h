@@ -5,6 +5,8 @@
 
 #include <stdbool.h>
 
+#define NVME_CLASS	"0x010802"
+
 bool is_below(const char *device, const char *top);
 void add_paths(char ***paths, const char *device);
 void add_members(char ***members, const char *device);
@@ -13,7 +15,7 @@ char **bays_of_device(const char *device);
 char **devices_of_bay(const char *bay, const char *dir);
 bool may_be_in_bay(const char *disk, const char *unused);
 char **disks_of_bay(const char *bay);
-char **disks_of_controllers(char *const *controllers);
+char **devices_below(const char *dir, char *const *tops);
 char **partitions_of_disk(const char *disk);
 char *nvme_of_bay(const char *bay);
 char *serial_of_disk(const char *disk);

@@ -10,6 +10,7 @@
 #include "lookup.h"
 #include "memory.h"
 #include "place.h"
+#include "serials.h"
 #include "sysfs.h"
 #include "tie.h"
 
@@ -90,33 +91,6 @@ static char *device_of_path(const char *path)
 	return must(strdup(real));
 }
 
-/* Anything that lies partly elsewhere is refused: the one bay would pass for all of it. */
-static void add_bays_of(char ***bays, const char *device, const char *name)
-{
-	char **all __free(list) = sysfs_glob(SLOT_CLASS, "*");
-	char **members __free(list) = list_new();
-	bool inside = false, outside = false;
-	char *member, *bay;
-
-	if (list_has(all, device)) {
-		list_add_once(bays, device);
-		return;
-	}
-
-	add_members(&members, device);
-	for_each_string(member, members) {
-		char **found __free(list) = bays_of_device(member);
-
-		for_each_string(bay, found)
-			list_add_once(bays, bay);
-		inside |= !!*found;
-		outside |= !*found;
-	}
-	if (outside)
-		die(STATUS_NOT_FOUND, "%s is %s; see 'ubmctl discover' and 'ubmctl assign'", name,
-		    inside ? "only partly in known bays" : "in no known bay");
-}
-
 static bool is_device_node(const char *path)
 {
 	struct stat st;
@@ -187,6 +161,37 @@ static char *bay_of_lost_name(const char *name, enum naming naming)
 	return bay;
 }
 
+/* Anything that lies partly elsewhere is refused: the one bay would pass for all of it. */
+static void add_bays_of(char ***bays, const char *device, const char *name, enum naming naming)
+{
+	char **all __free(list) = sysfs_glob(SLOT_CLASS, "*");
+	char **members __free(list) = list_new();
+	bool inside = false, outside = false;
+	char *member, *bay;
+
+	if (list_has(all, device)) {
+		list_add_once(bays, device);
+		return;
+	}
+
+	add_members(&members, device);
+	for_each_string(member, members) {
+		char *lost __free(string) =
+			is_below(member, "/dev") ? bay_of_lost_name(member, naming) : NULL;
+		char **found __free(list) = bays_of_device(member);
+
+		if (lost)
+			list_add(&found, lost);
+		for_each_string(bay, found)
+			list_add_once(bays, bay);
+		inside |= !!*found;
+		outside |= !*found;
+	}
+	if (outside)
+		die(STATUS_NOT_FOUND, "%s is %s; see 'ubmctl discover' and 'ubmctl assign'", name,
+		    inside ? "only partly in known bays" : "in no known bay");
+}
+
 static void refuse_wrong_tie(const char *bay, const char *name)
 {
 	char *other __free(string) = true_bay_of_port(bay);
@@ -205,7 +210,7 @@ static char **bays_called(const char *name, enum naming naming)
 
 	bays = is_path(name) ? list_new() : sysfs_matching(SLOT_CLASS, name, has_number_or_serial);
 	if (device)
-		add_bays_of(&bays, device, name);
+		add_bays_of(&bays, device, name, naming);
 	if (device && *bays && naming == BY_LIVE_NAME && strcmp(device, *bays))
 		refuse_wrong_tie(*bays, name);
 	if (!*bays) {

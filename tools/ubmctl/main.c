@@ -7,6 +7,7 @@
 #include <stdarg.h>
 #include <unistd.h>
 
+#include "conf.h"
 #include "ubmctl.h"
 
 #define ANY		INT_MAX
@@ -230,7 +231,7 @@ static void set_option(int letter)
 		options.json = true;
 		break;
 	case 'l':
-		options.label = optarg;
+		options.label = fold_label(optarg);
 		break;
 	case 'L':
 		options.leds = true;

@@ -5,7 +5,7 @@
  *   ubm_id SYSPATH             print the properties of a disk that is in a bay
  *   ubm_id --apply SYSPATH     carry out what bays.conf says of a device
  *   ubm_id --remember SYSPATH  note the names of a disk or a partition, and its $DEVLINKS
- *   ubm_id --refresh [BAY]     have udev look again at disks whose bay has changed
+ *   ubm_id --refresh [BAY]     have udev look again at disks whose name has changed
  *   ubm_id --modules           print the modules that lead to the backplanes
  */
 
@@ -93,13 +93,16 @@ static bool is_stale(struct udev *udev, const char *disk, const char *only)
 {
 	char **bays __free(list) = bays_of_device(disk);
 	struct udev_device *device = udev_device_new_from_syspath(udev, disk);
-	const char *now = *bays ? last_part(*bays) : "", *known;
+	char *name __free(string) = *bays ? name_in_bay(disk, *bays) : NULL;
+	const char *now = *bays ? last_part(*bays) : "", *known, *known_name;
 	bool stale;
 
 	if (!device)
 		return false;
 	known = udev_device_get_property_value(device, PROPERTY) ?: "";
-	stale = strcmp(known, now) && (!only || !strcmp(only, known) || !strcmp(only, now));
+	known_name = udev_device_get_property_value(device, "ID_UBM_NAME") ?: "";
+	stale = strcmp(known_name, name ?: "") &&
+		(!only || !strcmp(only, known) || !strcmp(only, now));
 	udev_device_unref(device);
 	return stale;
 }

@@ -5,12 +5,13 @@
 #include <fcntl.h>
 #include <libudev.h>
 #include <sys/stat.h>
-#include <sys/sysmacros.h>
 #include <unistd.h>
 
 #include "disk.h"
 #include "health.h"
+#include "place.h"
 #include "processes.h"
+#include "serials.h"
 #include "sysfs.h"
 #include "tie.h"
 #include "users.h"
@@ -25,16 +26,17 @@ static void add_user(char ***users, const char *device, const char *how, const c
 	list_add_once(users, text);
 }
 
-/* Only /dev is looked into: any other path might be on a file system that hangs. */
+/* The path might be on a network file system that hangs, so its server is not asked. */
 static bool is_node_of(const char *path, const char *device)
 {
 	char *number __free(string) = NULL;
-	struct stat st;
+	struct statx st;
 
-	if (!path || strncmp(path, "/dev/", 5) || stat(path, &st) ||
-	    !(sysfs_has(device, "ro") ? S_ISBLK(st.st_mode) : S_ISCHR(st.st_mode)))
+	if (!path || *path != '/' ||
+	    statx(AT_FDCWD, path, AT_STATX_DONT_SYNC | AT_NO_AUTOMOUNT, STATX_TYPE, &st) ||
+	    !(sysfs_has(device, "ro") ? S_ISBLK(st.stx_mode) : S_ISCHR(st.stx_mode)))
 		return false;
-	number = format("%u:%u", major(st.st_rdev), minor(st.st_rdev));
+	number = format("%u:%u", st.stx_rdev_major, st.stx_rdev_minor);
 	return sysfs_is(device, "dev", number);
 }
 
@@ -205,26 +207,31 @@ static void check_function(char ***users, const char *function)
 }
 
 /* Commands can reach a drive past its block devices. */
-static void check_other_ways(char ***users, const char *bay)
+static void check_other_ways(char ***users, const char *bay, char *const *controllers)
 {
 	static const char *const classes[] = {
 		"/sys/class/nvme", "/sys/class/nvme-generic", "/sys/class/scsi_generic",
 		"/sys/class/bsg",
 	};
-	char **functions __free(list) = devices_of_bay(bay, "/sys/bus/pci/devices");
+	char **functions __free(list) = devices_of_bay(bay, PCI_DEVICES);
+	char **nodes __free(list) = devices_below("/sys/class/nvme-generic", controllers);
 	char *device;
 	size_t i;
 
 	for_each_string(device, functions)
 		check_function(users, device);
+	for_each_string(device, controllers)
+		list_add_once(&nodes, device);
 	for (i = 0; i < ARRAY_SIZE(classes); i++) {
 		char **devices __free(list) = devices_of_bay(bay, classes[i]);
 
-		for_each_string(device, devices) {
-			check_node(users, device);
-			check_backing(users, device, "kernel/config/nvmet/subsystems/*/passthru",
-				      "device_path", "exported as ");
-		}
+		for_each_string(device, devices)
+			list_add_once(&nodes, device);
+	}
+	for_each_string(device, nodes) {
+		check_node(users, device);
+		check_backing(users, device, "kernel/config/nvmet/subsystems/*/passthru",
+			      "device_path", "exported as ");
 	}
 }
 
@@ -244,7 +251,7 @@ char **users_of_bay(const char *bay, bool probe)
 {
 	char *serial __free(string) = serial_of_bay(bay);
 	char **controllers __free(list) = controllers_with_serial(serial);
-	char **named __free(list) = disks_of_controllers(controllers);
+	char **named __free(list) = devices_below("/sys/block", controllers);
 	char **disks __free(list) = disks_of_bay(bay);
 	char **luns __free(list) = other_luns(bay);
 	char **users = list_new();
@@ -255,31 +262,44 @@ char **users_of_bay(const char *bay, bool probe)
 		list_add_once(&disks, disk);
 	for_each_string(disk, luns)
 		list_add_once(&disks, disk);
-	check_other_ways(&users, bay);
+	check_other_ways(&users, bay, controllers);
 	for_each_string(disk, disks)
 		check_disk(&users, disk, probe);
 	return users;
 }
 
-static bool may_be_in_any_bay(const char *disk, const char *unused)
+/* With no @bay, the driver may know the bay through another cable, so nothing is ruled out. */
+static bool is_in_another_bay(const char *device, const char *bay)
 {
-	char **bays __free(list) = bays_of_device(disk);
+	char **bays __free(list) = bay ? bays_of_device(device) : list_new();
 
-	return !*bays && may_be_in_bay(disk, unused);
+	return *bays;
 }
 
-/* Where @bay is NULL or has no known disk, any disk that is in no other bay may be its. */
+static void check_strangers(char ***users, const char *bay)
+{
+	char **disks __free(list) = sysfs_matching("/sys/block", NULL, may_be_in_bay);
+	char **functions __free(list) = sysfs_glob(PCI_DEVICES, "*");
+	char *device;
+
+	for_each_string(device, disks)
+		if (!is_in_another_bay(device, bay))
+			check_disk(users, device, true);
+	for_each_string(device, functions)
+		if (sysfs_is(device, "class", NVME_CLASS) && !is_in_another_bay(device, bay))
+			check_function(users, device);
+}
+
+/* Where @bay is NULL or has no known disk, any drive that is in no other bay may be its. */
 void refuse_if_perhaps_in_use(const char *bay, const char *name)
 {
 	char **disks __free(list) = bay ? disks_of_bay(bay) : list_new();
 	char **users __free(list) = bay ? users_of_bay(bay, true) : list_new();
-	char **unknown __free(list) = sysfs_matching("/sys/block", NULL, may_be_in_any_bay);
 	bool certain = *disks || *users;
-	char *disk, *user;
+	char *user;
 
-	for_each_string(disk, unknown)
-		if (!certain)
-			check_disk(&users, disk, true);
+	if (!certain)
+		check_strangers(&users, bay);
 	for_each_string(user, users)
 		complain("%s: %s%s", name, user, certain ? "" : ", and may be in this bay");
 	if (*users)

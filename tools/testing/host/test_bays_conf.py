@@ -39,6 +39,9 @@ def read(ubmctl):
     def read(data):
         status, out, err = ubmctl("decode", "-j", "-T", "conf", "-", stdin=data)
         saved = json.loads(out)["saved"] if out else []
+        # A label is given to the driver as it is; bays and paths are only compared.
+        assert all(line["name"].islower() for line in saved
+                   if line["kind"] == "bus" and line["name"])
         return status, [(line["kind"], (line["name"] or "").lower(), line["path"].lower())
                         for line in saved], err
     return read

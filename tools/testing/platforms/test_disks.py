@@ -117,17 +117,22 @@ def swap_drive(rig, bay, serial):
     wait_for(lambda: rig.slot(bay).get("vpd/serial") == serial, "the VPD")
 
 
+def inner_port(vm):
+    return vm.realpath(f"/sys/block/{find(vm, 'GAMMA')}/device/device/..").rpartition("/")[2]
+
+
 def test_discover_does_not_guess(vm, ubmctl, rig):
     swap_drive(rig, 7, "SPARE")
-    result = ubmctl.json("discover 0 1 3 4 7")
+    result = ubmctl.json("discover 0 1 2 3 4 7")
     rig.bay(7).pull()
     rig.slot(7).wait("empty")
     assert ties(result) == {0: port(0), 1: port(1)}
     assert [problem["cause"] for problem in result["problems"]] == [
+        f"the switch of {inner_port(vm)} may be inside the drive",
         "2 bays have the serial number SPARE",
         "a SAS or SATA drive gives no serial number over the backplane",
         "2 bays have the serial number SPARE"]
-    assert result["left"] == ["ubm0-slot3", "ubm0-slot4", "ubm0-slot7"]
+    assert result["left"] == [f"ubm0-slot{n}" for n in (2, 3, 4, 7)]
     assert "bay " not in vm.read(CONF) and rig.disturbed == 0
 
 
@@ -197,11 +202,61 @@ def test_a_contradicted_tie_is_reported_and_mended(vm, ubmctl, tied):
     assert "contradict its tie: ALPHA is not at" in vm.shell("ubmctl")[2]
     assert 'ubm_bay_tie_contradicted{bay="ubm0-slot0"} 1' in ubmctl("metrics")
     # The drive that would lose its power counts, wherever the tie leads.
-    assert "open in sh" in vm.shell(f"exec 3</dev/{find(vm, 'ALPHA')}; ubmctl reset 0; :")[2]
+    disk = find(vm, "ALPHA")
+    for node in disk, disk[:-2], disk.replace("nvme", "ng"):
+        assert f"{node} is open in sh" in vm.shell(f"exec 3</dev/{node}; ubmctl reset 0; :")[2]
     assert "serial number is in ubm0-slot3" in ubmctl(f"reset {find(vm, 'SPARE')}", NOT_FOUND)
     assert ties(ubmctl.json("discover --save 0 3")) == {0: port(0), 3: port(3)}
     assert vm.shell("ubmctl")[2] == "" and tied.disturbed == 0
     assert f"bay ubm0-slot0 pci pci0000:00/{port(0)[-4:]}" in vm.read(CONF).lower()
+
+
+def test_a_drive_without_vpd_contradicts_a_tie_too(vm, ubmctl, tied):
+    tied.bay(7).set(vpd_delay_ms=60000, vpd_serial="OTHER")
+    tied.bay(7).insert("u3-pcie")
+    try:
+        tied.slot(7).wait("ready")
+        tied.slot(3)["pci_port"] = ""
+        tied.slot(7)["pci_port"] = port(3)
+        assert "contradict its tie: OTHER is not at" in vm.shell("ubmctl")[2]
+        assert 'ubm_bay_tie_contradicted{bay="ubm0-slot7"} 1' in ubmctl("metrics")
+        assert "its tie is not saved" in vm.shell("ubmctl discover --save 7")[2]
+    finally:
+        tied.slot(7)["pci_port"] = ""
+        tied.slot(3)["pci_port"] = port(3)
+        tied.bay(7).pull()
+        tied.bay(7).set(vpd_delay_ms=0)
+
+
+def test_a_scsi_tie_does_not_hide_an_nvme_drive(vm, ubmctl, tied):
+    name = tied.slot(4)["scsi_device"]
+    tied.slot(4)["scsi_device"], tied.slot(3)["scsi_device"] = "", name
+    try:
+        assert ties(ubmctl.json("discover 3")) == {3: port(3)}
+    finally:
+        tied.slot(3)["scsi_device"], tied.slot(4)["scsi_device"] = "", name
+
+
+def test_links_follow_a_tie_from_one_port_to_another(vm, tied):
+    inner = vm.realpath(f"/sys/block/{find(vm, 'DELTA')}/device/device/..").rpartition("/")[2]
+    tied.slot(2)["pci_port"] = inner
+    wait_for(lambda: vm.realpath(f"{BY_BAY}/ubm0-slot2") == f"/dev/{find(vm, 'DELTA')}" and
+             not vm.glob(f"{BY_BAY}/ubm0-slot2-*"), "the new name", 90)
+    tied.slot(2)["pci_port"] = port(2)
+    expect_links(vm, "ubm0")
+
+
+def test_a_stack_on_a_lost_disk_leads_to_its_bay(vm, ubmctl, tied):
+    load(vm, "dm-mod")
+    vm.run(f"dmsetup create --noudevsync top --table '0 8 linear {BY_BAY}/ubm0-slot0 0'")
+    try:
+        settle(vm)
+        pull_nvme(vm, tied, 0)
+        assert ubmctl("-n -o BAY list /dev/dm-0") == "ubm0-slot0\n"
+        assert "has gone from ubm0-slot0" in ubmctl("power off /dev/dm-0", NOT_FOUND)
+    finally:
+        vm.run("dmsetup remove --noudevsync --retry top")
+        tied.bay(0).insert()
 
 
 def test_a_bay_remembers_its_last_disk(vm, ubmctl, tied):
@@ -242,6 +297,8 @@ USES = {
     "controller": ("exec 3<{controller}", "", r"nvme\d is open in sh"),
     "generic": ("exec 3<{generic}", "", r"ng\dn1 is open in sh"),
     "loop": ("losetup /dev/loop0 {disk}", "losetup -d /dev/loop0", "is behind loop0"),
+    "own-node": ("cp -a {disk} /run/node; losetup /dev/loop0 /run/node",
+                 "losetup -d /dev/loop0; rm /run/node", "is behind loop0"),
     "stack": ("dmsetup create --noudevsync top --table '0 8 linear {disk} 0'; exec 3</dev/dm-0",
               "exec 3<&-; dmsetup remove --noudevsync --retry top",
               "held by dm-0\n.*dm-0 is open in sh"),
@@ -259,6 +316,26 @@ def test_in_use_through_any_layer(vm, tied, start, stop, user):
     status, _, err = vm.shell(f"{start}\nubmctl power off 2; status=$?\n{stop}\nexit $status")
     assert status == BUSY and re.search(user, err), err
     assert tied.bay(2).running
+
+
+def test_a_trial_spares_whatever_may_be_in_the_bay(vm, ubmctl, tied):
+    """Without the driver on its cable, any drive may be; also one that has no disk here."""
+    drive = vm.read(f"/sys/block/{find(vm, 'SPARE')}/device/address")
+    unbound = Rig(vm, "unbound", {0: "u3-pcie"}, client=0, number=1).start()
+    load(vm, "uio_pci_generic")
+
+    def bind(driver):
+        vm.run(f"""cd /sys/bus/pci/devices/{drive}; echo {driver} >driver_override
+                   echo {drive} >driver/unbind; echo {drive} >/sys/bus/pci/drivers_probe""")
+
+    try:
+        bind("uio_pci_generic")
+        status, _, err = vm.shell(f"""exec 3<{BY_BAY}/ubm0-slot0
+                                      ubmctl check {unbound.wire.bus} --destructive 0; exit $?""")
+        assert status == BUSY and "is open in sh" in err and f"{drive} is given to a guest" in err
+    finally:
+        bind("")
+        unbound.destroy()
 
 
 def test_a_sata_disk_in_use(vm, tied):
@@ -373,6 +450,20 @@ def test_openzfs(vm, ubmctl, tied, other_enclosure):
         vm.run("kill $(cat /run/zed.pid); ubmctl locate off ubm0-slot3; zpool destroy tank")
 
 
+def test_a_lone_backplane_keeps_ties_that_no_drive_confirms(vm, ubmctl, tied):
+    saved = vm.read_bytes(CONF)
+    lone = Rig(vm, "lone", client=0, number=5).start()
+    try:
+        vm.write(CONF, "# mine\nbay ubm5-slot1 scsi pci0000:00/1f.2/ata6/0:0:0\n")
+        ubmctl(f"attach --save --label Side -t 60 {lone.wire.bus}")
+        lines = vm.read(CONF).splitlines()
+        assert lines[:3] == ["# mine", "bay side-slot1 scsi pci0000:00/1f.2/ata6/0:0:0",
+                             "version 1"] and lines[3].endswith(" label side")
+    finally:
+        lone.destroy()
+        vm.write(CONF, saved)
+
+
 def test_twins_get_names_of_their_own(vm, ubmctl, tied):
     disturbed = tied.disturbed
     twin = Rig(vm, "twin", client=0).start()
@@ -382,6 +473,7 @@ def test_twins_get_names_of_their_own(vm, ubmctl, tied):
         ubmctl(f"attach --save --label rear -t 60 {twin.wire.bus}")
         ubmctl(f"attach --label front -t 60 {tied.wire.bus}")
         expect_links(vm, "front")
+        assert "another label is saved" in ubmctl(f"assign front-slot0 {port(0)}", 1)
         ubmctl(f"attach --save {tied.wire.bus}")
         assert "\nbay ubm0" not in vm.read(CONF).lower()
 

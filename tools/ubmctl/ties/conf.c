@@ -39,6 +39,16 @@ bool is_label(const char *text)
 	return is_name(text, LABEL_MAX);
 }
 
+/* It becomes part of paths, so a change of letter case in the file must not change it. */
+char *fold_label(char *label)
+{
+	char *c;
+
+	for (c = label; *c; c++)
+		*c = tolower((u8)*c);
+	return label;
+}
+
 static bool is_place(const char *text)
 {
 	const char *c;
@@ -95,7 +105,7 @@ static char *parse_bus(struct line *line, char *const *words)
 		return format("a label is 1 to %d letters, digits, '-', '_' or '.'", LABEL_MAX);
 	line->kind = LINE_BUS;
 	line->place = must(strdup(words[1]));
-	line->name = count == 4 ? must(strdup(words[3])) : NULL;
+	line->name = count == 4 ? fold_label(must(strdup(words[3]))) : NULL;
 	return NULL;
 }
 
@@ -272,6 +282,27 @@ bool conf_complain(const struct conf *conf)
 	return any;
 }
 
+static const struct line *line_in_force(const struct conf *conf, enum line_kind kind,
+					const char *place, const char *name)
+{
+	const struct line *line;
+
+	for_each_line(line, conf)
+		if (!line->problem && is_about(line, kind, place, name))
+			return line;
+	return NULL;
+}
+
+bool conf_has_tie(const struct conf *conf, enum line_kind kind, const char *bay)
+{
+	return line_in_force(conf, kind, NULL, bay);
+}
+
+const struct line *conf_find_bus(const struct conf *conf, const char *place)
+{
+	return line_in_force(conf, LINE_BUS, place, NULL);
+}
+
 /* Leaves the line's comment, if it has one. */
 static void replace_line(const struct conf *conf, struct line *line, const char *words)
 {
@@ -328,6 +359,19 @@ void conf_forget(struct conf *conf, enum line_kind kind, const char *place, cons
 	forget_others(conf, NULL, kind, place, name);
 }
 
+static bool has_version(const struct conf *conf)
+{
+	const struct line *line;
+
+	for_each_line(line, conf) {
+		char **words __free(list) = words_of(line->text);
+
+		if (is_word(words[0], "version") && !line->problem)
+			return true;
+	}
+	return false;
+}
+
 void conf_set(struct conf *conf, enum line_kind kind, const char *place, const char *name)
 {
 	char *words __free(string) = NULL;
@@ -338,10 +382,10 @@ void conf_set(struct conf *conf, enum line_kind kind, const char *place, const c
 	else
 		words = format("bay %s %s %s", name, line_kinds[kind], place);
 
-	if (!conf->lines) {
+	if (!conf->lines)
 		add_line(conf, format("# Backplanes, and the ports of their bays; see ubmctl(8)."));
+	if (!has_version(conf))
 		add_line(conf, format("version %d", CONF_VERSION));
-	}
 	for_each_line(line, conf)
 		if (is_about(line, kind, kind == LINE_BUS ? place : NULL, name))
 			break;

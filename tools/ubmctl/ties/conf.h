@@ -54,9 +54,12 @@ struct conf {
 extern const char *const line_kinds[];
 
 bool is_label(const char *text);
+char *fold_label(char *label);
 struct conf conf_read(const char *path);
 struct conf conf_open(bool lock);
 bool conf_complain(const struct conf *conf);
+bool conf_has_tie(const struct conf *conf, enum line_kind kind, const char *bay);
+const struct line *conf_find_bus(const struct conf *conf, const char *place);
 void free_conf(struct conf *conf);
 
 void conf_forget(struct conf *conf, enum line_kind kind, const char *place, const char *name);

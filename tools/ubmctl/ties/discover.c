@@ -7,6 +7,7 @@
 #include "lookup.h"
 #include "place.h"
 #include "print.h"
+#include "serials.h"
 #include "sysfs.h"
 #include "ubmctl.h"
 
@@ -26,7 +27,7 @@ static bool is_starting(const char *function, const char *unused)
 	char *driver __free(string) = sysfs_link_name(function, "driver");
 
 	(void)unused;
-	if (!sysfs_is(function, "class", "0x010802") || (driver && strcmp(driver, "nvme")))
+	if (!sysfs_is(function, "class", NVME_CLASS) || (driver && strcmp(driver, "nvme")))
 		return false;
 	return !*controllers || sysfs_is(*controllers, "state", "new") ||
 	       sysfs_is(*controllers, "state", "resetting") ||
@@ -56,11 +57,27 @@ static void wait_for_drives(char *const *bays)
 	} while (*starting && nap_until(end));
 }
 
-static bool has_same_serial(const char *bay, const char *serial)
+/* Might its drive be below that switch? Of one that is found nowhere, there is no telling. */
+static bool may_be_below(const char *bay, const char *upstream)
 {
-	char *own __free(string) = serial_of_bay(bay);
+	char *serial __free(string) = is_pcie_drive(bay) ? serial_of_bay(bay) : NULL;
+	char **controllers __free(list) = controllers_with_serial(serial);
 
-	return own && !strcasecmp(own, serial);
+	return is_pcie_drive(bay) && (!*controllers || is_below(*controllers, upstream));
+}
+
+/* A switch with several NVMe controllers, and no other bay's drive, may be part of the drive. */
+static bool may_be_inside_drive(const char *port, const char *bay)
+{
+	char *upstream __free(string) = sysfs_resolve(port, "..");
+	char *const tops[] = { upstream, NULL };
+	char **controllers __free(list) = devices_below("/sys/class/nvme", tops);
+	char **bays __free(list) = NULL;
+
+	if (list_size(controllers) < 2 || !is_pci_address(last_part(upstream)))
+		return false;
+	bays = sysfs_matching(SLOT_CLASS, upstream, may_be_below);
+	return list_size(bays) == 1 && list_has(bays, bay);
 }
 
 /* The one port that has the bay's drive; or NULL, and why not in @problem. */
@@ -68,6 +85,7 @@ static char *find_port(const char *bay, char **problem)
 {
 	char *serial __free(string) = serial_of_bay(bay);
 	char **controllers __free(list) = controllers_with_serial(serial);
+	char *old __free(string) = tie_of_bay(bay, LINE_PCI);
 	char **bays __free(list) = NULL;
 	char **ports __free(list) = list_new();
 	char *controller;
@@ -80,13 +98,13 @@ static char *find_port(const char *bay, char **problem)
 	}
 	for_each_string(controller, controllers) {
 		/* A tie that fits stands, even if it is above a switch in the drive. */
-		char *port __free(string) = is_in_bay(controller, bay) ? tie_of_bay(bay, LINE_PCI) :
-									 port_above(controller);
+		char *port __free(string) = old && is_in_bay(controller, bay) ?
+			must(strdup(old)) : port_above(controller);
 
 		if (port)
 			list_add_once(&ports, port);
 	}
-	bays = sysfs_matching(SLOT_CLASS, serial, has_same_serial);
+	bays = bays_with_serial(serial);
 
 	if (list_size(bays) > 1)
 		*problem = format("%zu bays have the serial number %s", list_size(bays), serial);
@@ -96,10 +114,12 @@ static char *find_port(const char *bay, char **problem)
 	else if (ports[1])
 		*problem = format("both %s and %s have the serial number %s", last_part(ports[0]),
 				  last_part(ports[1]), serial);
+	else if ((!old || strcmp(old, *ports)) && may_be_inside_drive(*ports, bay))
+		*problem = format("the switch of %s may be inside the drive", last_part(*ports));
 	return *problem ? NULL : must(strdup(*ports));
 }
 
-static enum status discover(json_object *result, const char *bay)
+static enum status discover(json_object *result, const struct conf *conf, const char *bay)
 {
 	char *scsi __free(string) = tie_of_bay(bay, LINE_SCSI);
 	char *old __free(string) = tie_of_bay(bay, LINE_PCI);
@@ -108,7 +128,7 @@ static enum status discover(json_object *result, const char *bay)
 	json_object *ties = json_get(result, "ties"), *item;
 
 	/* What an earlier --watch has found can still be saved. */
-	if (scsi)
+	if (scsi && !is_pcie_drive(bay))
 		return learn_tie(ties, bay, LINE_SCSI, scsi, options.save);
 	if (port && old && strcmp(port, old))
 		complain("%s: the serial number contradicts its tie to %s", last_part(bay),
@@ -116,6 +136,9 @@ static enum status discover(json_object *result, const char *bay)
 	if (port)
 		return learn_tie(ties, bay, LINE_PCI, port, options.save);
 
+	if (old && options.save && !conf_has_tie(conf, LINE_PCI, last_part(bay)))
+		complain("%s: its tie is not saved; if it is right, run 'ubmctl assign %s %s'",
+			 last_part(bay), last_part(bay), last_part(old));
 	if (sysfs_is(bay, "drive_type", "sas-sata"))
 		problem = format("a SAS or SATA drive gives no serial number over the backplane");
 	if (problem) {
@@ -150,7 +173,7 @@ enum status cmd_discover(char **args)
 
 	wait_for_drives(bays);
 	for_each_string(bay, bays) {
-		own = discover(result, bay);
+		own = discover(result, &conf, bay);
 		status = status ?: own;
 	}
 	if (options.watch)

@@ -112,10 +112,25 @@ static bool ties_hold_on(const struct conf *conf, const char *old, const char *b
 	return false;
 }
 
+/* Is there no other backplane that may have been called @old? */
+static bool is_only_heir(const char *old, const char *new)
+{
+	char **backplanes __free(list) = sysfs_glob(BACKPLANE_CLASS, "*");
+	char *own __free(string) = format(BACKPLANE_CLASS "/%s", new);
+	char *other;
+
+	for_each_string(other, backplanes)
+		if (strcmp(last_part(other), new) &&
+		    (!strcasecmp(last_part(other), old) ||
+		     sysfs_number(other, "number") == sysfs_number(own, "number")))
+			return false;
+	return true;
+}
+
 /* Twins have shared the old name, so its lines go with the backplane on which they hold. */
 static void rename_lines(struct conf *conf, const char *old, const char *new)
 {
-	bool ours = ties_hold_on(conf, old, new);
+	bool ours = is_only_heir(old, new) || ties_hold_on(conf, old, new);
 	struct line *line;
 
 	if (!strcasecmp(old, new) || (!ours && ties_hold_on(conf, old, old)))
@@ -133,6 +148,28 @@ static void rename_lines(struct conf *conf, const char *old, const char *new)
 	}
 }
 
+/* A tie that is saved under a name which the next boot does not give would be lost. */
+bool complain_of_unsaved_label(const struct conf *conf, const char *bay)
+{
+	char **clients __free(list) = sysfs_glob(bay, "port[0-9]*/controller/fru");
+	char *client;
+
+	for_each_string(client, clients) {
+		char *adapter __free(string) = sysfs_resolve(client, "..");
+		char *place __free(string) = place_of(adapter ?: client);
+		char *label __free(string) = sysfs_read(client, "label");
+		const struct line *line = conf_find_bus(conf, place);
+
+		if (!line || !strcasecmp(line->name ?: "", label ?: ""))
+			continue;
+		complain("%s: another label is saved; first run '%s --label \"%s\" %s'",
+			 last_part(bay), "ubmctl attach --save", label ?: "",
+			 last_part(adapter ?: client));
+		return true;
+	}
+	return false;
+}
+
 /* Save the bus with the label that it has now, and its ties under that name. */
 void save_bus(struct conf *conf, const char *client)
 {
@@ -141,11 +178,8 @@ void save_bus(struct conf *conf, const char *client)
 	char *adapter __free(string) = sysfs_resolve(client, "..");
 	char *place __free(string) = place_of(adapter ?: client);
 	char *label __free(string) = sysfs_read(client, "label");
-	const struct line *line;
+	const struct line *line = conf_find_bus(conf, place);
 
-	for_each_line(line, conf)
-		if (line->kind == LINE_BUS && !line->problem && !strcasecmp(line->place, place))
-			break;
 	/* udev may only not have given it its label yet. */
 	if (line && !label && !options.label)
 		return;

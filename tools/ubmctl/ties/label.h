@@ -6,6 +6,7 @@
 #include "conf.h"
 
 void relabel(const char *client, const char *label, long long end);
+bool complain_of_unsaved_label(const struct conf *conf, const char *bay);
 void save_bus(struct conf *conf, const char *client);
 
 #endif

@@ -3,6 +3,7 @@
 
 #include <unistd.h>
 
+#include "label.h"
 #include "learn.h"
 #include "place.h"
 #include "sysfs.h"
@@ -24,6 +25,8 @@ enum status learn_tie(json_object *ties, const char *bay, enum line_kind kind, c
 	}
 	if (save)
 		conf = conf_open(true);
+	if (save && complain_of_unsaved_label(&conf, bay))
+		return STATUS_FAILED;
 	status = tie_set(bay, kind, device);
 	if (status)
 		return status;
@@ -72,7 +75,6 @@ static bool is_tied(const char *bay)
 	char *port __free(string) = sysfs_read(bay, "pci_port");
 	char *scsi __free(string) = sysfs_read(bay, "scsi_device");
 	struct conf conf __free(conf) = {};
-	const struct line *line;
 
 	if (sysfs_is(bay, "drive_type", "sas-sata"))
 		return scsi;
@@ -81,10 +83,7 @@ static bool is_tied(const char *bay)
 
 	/* The driver knows a SCSI device only while that is there. */
 	conf = conf_open(false);
-	for_each_line(line, &conf)
-		if (line->kind == LINE_SCSI && !strcasecmp(line->name, last_part(bay)))
-			return true;
-	return false;
+	return conf_has_tie(&conf, LINE_SCSI, last_part(bay));
 }
 
 /* Their names */

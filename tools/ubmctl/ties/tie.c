@@ -3,7 +3,6 @@
 
 #include <errno.h>
 
-#include "disk.h"
 #include "sysfs.h"
 #include "tie.h"
 
@@ -72,55 +71,4 @@ bool bay_has_twin(const char *bay)
 	unsigned long bus;
 
 	return *twins || (suffix && parse_number(suffix + strlen("-i2c"), &bus));
-}
-
-static bool has_serial(const char *controller, const char *serial)
-{
-	char *own __free(string) = sysfs_read(controller, "serial");
-
-	return own && !strcasecmp(own, serial) && sysfs_is(controller, "transport", "pcie");
-}
-
-/* NVMe controllers on PCIe; none for NULL */
-char **controllers_with_serial(const char *serial)
-{
-	return serial ? sysfs_matching("/sys/class/nvme", serial, has_serial) : list_new();
-}
-
-static bool has_vpd_serial(const char *bay, const char *serial)
-{
-	char *own __free(string) = sysfs_read(bay, "vpd/serial");
-
-	return own && !strcasecmp(own, serial);
-}
-
-/* The bay whose VPD has the serial number of the drive at this one's port, if that is another */
-char *true_bay_of_port(const char *bay)
-{
-	char *nvme __free(string) = nvme_of_bay(bay);
-	char *serial __free(string) = nvme ? sysfs_read(nvme, "serial") : NULL;
-	char **bays __free(list) = NULL;
-
-	if (!serial)
-		return NULL;
-	bays = sysfs_matching(SLOT_CLASS, serial, has_vpd_serial);
-	return *bays && !list_has(bays, bay) ? must(strdup(*bays)) : NULL;
-}
-
-/* The bay's drive is not the one at its port: that has another number, or it is elsewhere. */
-bool serials_contradict(const char *bay)
-{
-	char *serial __free(string) = sysfs_read(bay, "vpd/serial");
-	char **named __free(list) = controllers_with_serial(serial);
-	char *port __free(string) = tie_of_bay(bay, LINE_PCI);
-	char *nvme __free(string) = nvme_of_bay(bay);
-	char *found __free(string) = nvme ? sysfs_read(nvme, "serial") : NULL;
-	char *controller;
-
-	if (!serial || !port)
-		return false;
-	for_each_string(controller, named)
-		if (is_in_bay(controller, bay))
-			return false;
-	return found || *named;
 }

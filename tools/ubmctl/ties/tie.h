@@ -10,10 +10,6 @@ char *bay_of_tie(const char *device, enum line_kind kind);
 enum status tie_set(const char *bay, enum line_kind kind, const char *device);
 bool bay_has_twin(const char *bay);
 
-char **controllers_with_serial(const char *serial);
-char *true_bay_of_port(const char *bay);
-bool serials_contradict(const char *bay);
-
 void apply_conf(const char *device);
 
 #endif
