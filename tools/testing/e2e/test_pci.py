@@ -265,9 +265,14 @@ def test_a_pulled_drive_goes_even_from_d3cold(vm, tied, control, replaced):
 def test_a_port_may_come_and_go(vm, tied):
     rig = tied({0: U3}, bays=1)
     disk(vm, 0)
+    vm.forget()
     vm.write(f"{PCI}/{nvme.port(0)}/remove", 1)
     assert rig.slot(0).values("pci_port", "link_status") == [nvme.port(0), "unknown"]
+    wait_for(lambda: vm.uevents(UBM_EVENT="pci-port"), "word that it has gone")
+    assert rig.slot(0).plugs() == []
+    vm.forget()
     vm.write("/sys/class/pci_bus/0000:00/rescan", 1)
+    wait_for(lambda: vm.uevents(UBM_EVENT="pci-port"), "word that it has come")
     disk(vm, 0)
     assert rig.slot(0)["link_status"] == "ok" and rig.slot(0).plugs() == []
 

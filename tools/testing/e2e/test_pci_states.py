@@ -124,6 +124,38 @@ def test_no_bay_waits_for_another_bays_user(vm, tied):
     assert disk(vm, 0)
 
 
+@stock_kernels
+def test_a_drive_that_sleeps_is_not_taken_for_gone(vm, tied):
+    rig = tied({0: U3})
+    slot = rig.slot(0)
+    slot.wait("ready")
+    # vfio-pci suspends a device that nobody has open.
+    vm.call("disk.close_all", vm.call("disk.open_vfio", slot.link("pci_device")))
+    slot.wait("suspended", "pci_device/power/runtime_status")
+    slot.wait("ready")
+    vm.forget()
+    for control in "auto", "on":
+        slot["pci_device/power/control"] = control
+        rig.idle(3.2 if control == "auto" else 1.2)
+    assert reasons(vm, 0) == comings_and_goings(vm) == []
+
+
+@pytest.mark.kernels("6.12")
+def test_a_probe_that_fails_is_no_driver(vm, tied):
+    rig = tied({0: U3})
+    slot = rig.slot(0)
+    slot.wait("ready")
+    drive = slot.link("pci_device")
+    # The driver of PCIe ports turns any other device down.
+    slot["pci_device/driver_override"] = "pcieport"
+    slot["pci_device/driver/unbind"] = drive
+    assert vm.shell(f"echo {drive} >/sys/bus/pci/drivers/pcieport/bind")[0]
+    slot.wait("no-driver", "reason")
+    slot["pci_device/driver_override"] = "\n"
+    vm.write("/sys/bus/pci/drivers_probe", drive)
+    slot.wait("ready")
+
+
 def test_both_ports_of_a_drive_are_enumerated_and_removed_in_order(vm, tied):
     rig = tied(bays=1, start=False, capabilities=DEFAULT_CAPABILITIES | Cap.DUAL_PORT,
                routes="index=0 width=2; index=1 bay=0 domain=1 lane=2 width=2",
