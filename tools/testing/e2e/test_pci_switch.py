@@ -55,12 +55,13 @@ def test_without_room_a_drive_fails_or_stays_held_and_takes_none(vm, tied):
 
 
 def test_windows_grow_under_running_drives_through_a_campaign(vm, tied, request):
+    add_switch(vm, [FIRST], spare=True)
     # A probe whose drive is pulled keeps the rescan lock until its command has timed out.
+    # Not before add_switch(), which loads nvme_core anew.
     for name in "admin_timeout", "io_timeout":
         path = f"/sys/module/nvme_core/parameters/{name}"
         request.addfinalizer(functools.partial(vm.write, path, vm.read(path)))
-        vm.write(path, 12)
-    add_switch(vm, [FIRST], spare=True)
+        vm.write(path, 8)
     rig = tied({0: U3}, ports=nvme.SWITCH_BAYS)
     rig.slot(0).wait("ready")
     before, io = resources(vm, rig), exercise(vm, disk(vm, FIRST))

@@ -3,13 +3,18 @@
 
 #include "pci.h"
 
-/* So that their drivers give up at once. The PCI core does not export its own helper for this. */
+/*
+ * So that their drivers give up at once. The PCI core does not export its own
+ * helper for this. A probe is left to end first: before Linux 6.15, nvme never
+ * times out a command to such a device, and would keep the rescan lock for good.
+ */
 void ubm_pci_disconnect(struct pci_dev *port)
 {
 	struct pci_dev *dev = NULL;
 
 	for_each_pci_dev(dev)
-		if (ubm_pci_is_below(dev, port))
+		if (ubm_pci_is_below(dev, port) &&
+		    READ_ONCE(dev->dev.links.status) != DL_DEV_PROBING)
 			WRITE_ONCE(dev->error_state, pci_channel_io_perm_failure);
 }
 
