@@ -31,7 +31,7 @@ help:
 	@echo 'make shell REPORT=F  the same, with the backplanes of a report from ubmctl'
 	@echo 'make check           the decisions, tested and explored in user space'
 	@echo 'make test, lint      everything that CI runs; only its static checks'
-	@echo 'make test-platforms  ARM, ACPI, the newest kernel, and builds in a kernel tree'
+	@echo 'make test-platforms  ARM, ACPI, packages, recipes, and the newest kernel'
 	@echo 'make soak, mutate    deeper and longer; break the driver to test the tests'
 	@echo 'make bench, fuzz     bytes and times; the parsers, for FUZZ_SECONDS'
 
@@ -45,7 +45,7 @@ test:
 	@scripts/test
 
 test-platforms:
-	@scripts/test platforms newest
+	@scripts/test platforms newest packaging debug-b
 
 lint:
 	@scripts/test lint

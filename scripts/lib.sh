@@ -46,6 +46,24 @@ depends() {
 	apt-cache depends "$1" | awk '/Depends:/ { print $2 }' | grep -E "$2"
 }
 
+# newest_kernel SERIES [APT-OPTION]...: the newest release that has both headers and an
+# image, and that image's package. The meta-packages will not do: headers reach the
+# archive before their image, and leave it while the next image awaits its signature.
+newest_kernel() {
+	local series=$1 headers release image
+
+	shift
+	for headers in $(apt-cache "$@" pkgnames "linux-headers-$series" | grep -E '[0-9]-amd64$' |
+		sort -rV); do
+		release=${headers#linux-headers-}
+		image=$(apt-cache "$@" pkgnames "linux-image-$release" | grep -E 'amd64(-unsigned)?$' |
+			sort | tail -n 1) || continue
+		echo "$release $image"
+		return
+	done
+	die "apt knows no kernel $series* with both headers and an image"
+}
+
 # unpack DIRECTORY PACKAGE...: extract packages without installing them.
 unpack() {
 	local dir=$1 tmp deb

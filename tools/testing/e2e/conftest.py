@@ -15,14 +15,15 @@ ON_6_1 = {"abi", "binding", "campaign", "leds", "lifetime", "optional", "pci", "
           "sideband", "vpd"}
 # The debug kernel is slow. It leaves out what varies the backplane and not the locks or lifetimes.
 NOT_ON_DEBUG = {"first_contact", "habits", "hotplug", "second_manager", "topologies", "ubmctl"}
-# 6.12 mostly waits, so CI gives these a second machine.
-SECOND_HALF = {"campaign", "faults", "firmware", "host_reset", "lifetime", "pci", "pci_states",
-               "pci_switch"}
+# 6.12 mostly waits, so CI gives each part a machine. On the debug kernel it has time for part a.
+PART_A = {"6.12": {"campaign", "faults", "firmware", "host_reset", "lifetime", "pci", "pci_states",
+                   "pci_switch"},
+          "debug": {"campaign", "kunit", "lifetime"}}
 
 
 def pytest_addoption(parser):
     parser.addoption("--kernel", default="6.12", choices=["6.1", "6.12", "newest", "debug"])
-    parser.addoption("--half", choices=["a", "b"], help="only one of two halves of the tests")
+    parser.addoption("--part", choices=["a", "b"], help="only one of two parts, on 6.12 or debug")
     parser.addoption("--every-case", action="store_true",
                      help="the slow tests too, and on every kernel what otherwise only 6.12 runs")
 
@@ -36,12 +37,13 @@ def pytest_configure(config):
 
 def pytest_collection_modifyitems(config, items):
     kernel, everything = config.getoption("kernel"), config.getoption("every_case")
+    part = config.getoption("part")
     last_case = {item.function: item for item in items}
 
     # The cases of a test differ in the backplane, so the other kernels take only the last.
     def applies(item):
         marker, file = item.get_closest_marker("kernels"), item.path.stem.removeprefix("test_")
-        if config.getoption("half") == ("a" if file in SECOND_HALF else "b"):
+        if part and (part == "a") != (file in PART_A[kernel]):
             return False
         if item.get_closest_marker("slow") and not everything:
             return False
