@@ -4,6 +4,9 @@
 Measure the driver on Debian's 6.12, and print the figures. Nothing here passes or fails.
 """
 
+import os
+import re
+import shutil
 import statistics
 import subprocess
 import sys
@@ -14,7 +17,7 @@ from typing import Any, Callable, Sequence
 from harness import mctp as arm_mctp
 from harness import nvme, pci
 from harness.arm import SIM
-from harness.machine import BUILD, Machine
+from harness.machine import BUILD, TOP, Machine
 
 
 def row(what: str, driver: object, plain: object = "") -> None:
@@ -117,10 +120,26 @@ def mctp(_: Callable[..., Any]) -> None:
         f"{statistics.median(times):.1f}, {max(times):.1f}")
 
 
+def text_and_data(module: Path) -> str:
+    text, data, bss = subprocess.check_output(["size", module], text=True).split()[6:9]
+    return f"{int(text) / 1024:.0f}, {(int(data) + int(bss)) / 1024:.0f}"
+
+
 def size(_: Callable[..., Any]) -> None:
     module, = BUILD.glob("6.12/root/lib/modules/*/extra/ubm.ko")
-    text, data, bss = subprocess.check_output(["size", module], text=True).split()[6:9]
-    row("KiB, ubm.ko: text, data", f"{int(text) / 1024:.0f}, {(int(data) + int(bss)) / 1024:.0f}")
+    row("KiB, ubm.ko: text, data", text_and_data(module))
+
+    kernel = subprocess.check_output([TOP / "scripts/kernel", "6.12"], text=True).strip()
+    parts = re.findall(r"^config (UBM_\w+)", (TOP / "drivers/ubm/Kconfig").read_text(), re.M)
+    with tempfile.TemporaryDirectory() as tree:
+        shutil.copy(TOP / "Kbuild", tree)
+        for name in "drivers/ubm", "include":
+            shutil.copytree(TOP / name, Path(tree, name), ignore=shutil.ignore_patterns("*.o"))
+        subprocess.run(["make", "-s", f"-j{len(os.sched_getaffinity(0))}", "-C", f"{kernel}/build",
+                        f"M={tree}", "CONFIG_DEBUG_INFO_BTF_MODULES=", "CONFIG_UBM_SIM=n",
+                        *(f"CONFIG_{part}=n" for part in parts), "modules"], check=True)
+        row("KiB, ubm.ko with no optional part: text, data",
+            text_and_data(Path(tree, "drivers/ubm/ubm.ko")))
 
 
 def main() -> None:

@@ -240,9 +240,11 @@ def test_a_scsi_tie_does_not_hide_an_nvme_drive(vm, ubmctl, tied):
 def test_links_follow_a_tie_from_one_port_to_another(vm, tied):
     inner = vm.realpath(f"/sys/block/{find(vm, 'DELTA')}/device/device/..").rpartition("/")[2]
     tied.slot(2)["pci_port"] = inner
-    wait_for(lambda: vm.realpath(f"{BY_BAY}/ubm0-slot2") == f"/dev/{find(vm, 'DELTA')}" and
-             not vm.glob(f"{BY_BAY}/ubm0-slot2-*"), "the new name", 90)
-    tied.slot(2)["pci_port"] = port(2)
+    try:
+        expect_links(vm, "ubm0", {**{name: disk for name, disk in LINKS.items()
+                                     if "slot2" not in name}, "slot2": "DELTA"})
+    finally:
+        tied.slot(2)["pci_port"] = port(2)
     expect_links(vm, "ubm0")
 
 
