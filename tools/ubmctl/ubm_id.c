@@ -92,8 +92,8 @@ static void remember(const char *device)
 static bool is_stale(struct udev *udev, const char *disk, const char *only)
 {
 	char **bays __free(list) = bays_of_device(disk);
-	struct udev_device *device = udev_device_new_from_syspath(udev, disk);
 	char *name __free(string) = *bays ? name_in_bay(disk, *bays) : NULL;
+	struct udev_device *device = udev_device_new_from_syspath(udev, disk);
 	const char *now = *bays ? last_part(*bays) : "", *known, *known_name;
 	bool stale;
 

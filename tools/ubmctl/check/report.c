@@ -161,9 +161,9 @@ static const struct controller *first_placed(const struct survey *survey)
 
 static bool may_be_same_backplane(const struct survey *a, const struct survey *b)
 {
-	const char *ours = ubm_fru_text(&a->fru, serial), *theirs = ubm_fru_text(&b->fru, serial);
 	char *our_label __free(string) = a->client ? sysfs_read(a->client, "label") : NULL;
 	char *their_label __free(string) = b->client ? sysfs_read(b->client, "label") : NULL;
+	const char *ours = ubm_fru_text(&a->fru, serial), *theirs = ubm_fru_text(&b->fru, serial);
 	const struct controller *x = first_placed(a), *y = first_placed(b);
 
 	if (a->client && b->client && strcmp(our_label ?: "", their_label ?: ""))

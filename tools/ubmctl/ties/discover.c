@@ -70,8 +70,8 @@ static bool may_be_below(const char *bay, const char *upstream)
 static bool may_be_inside_drive(const char *port, const char *bay)
 {
 	char *upstream __free(string) = sysfs_resolve(port, "..");
-	char *const tops[] = { upstream, NULL };
-	char **controllers __free(list) = devices_below("/sys/class/nvme", tops);
+	char **controllers __free(list) =
+		devices_below("/sys/class/nvme", (char *const []){ upstream, NULL });
 	char **bays __free(list) = NULL;
 
 	if (list_size(controllers) < 2 || !is_pci_address(last_part(upstream)))

@@ -159,7 +159,8 @@ static enum fw_upload_err upload_complete(struct fw_upload *upload)
 		err = upload_err(firmware, "verifying",
 				 ubm_flash_verify_image(flash, firmware->image));
 	if (!err)
-		err = upload_err(firmware, "activating", ubm_flash_activate(flash, firmware->image));
+		err = upload_err(firmware, "activating",
+				 ubm_flash_activate(flash, firmware->image));
 	if (!err)
 		err = upload_err(firmware, "restarting", end_update(firmware, true));
 	if (!err)
