@@ -58,6 +58,19 @@ static inline void ubm_disable_irq(unsigned int irq)
 #define ubm_i2c_mux_add_adapter(muxc, channel) i2c_mux_add_adapter(muxc, 0, channel)
 #endif
 
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 13, 0)
+#include <linux/hrtimer.h>
+
+static inline void ubm_hrtimer_setup(struct hrtimer *timer, typeof(timer->function) function,
+				     clockid_t clock, enum hrtimer_mode mode)
+{
+	hrtimer_init(timer, clock, mode);
+	timer->function = function;
+}
+#else
+#define ubm_hrtimer_setup hrtimer_setup
+#endif
+
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 16, 0)
 #define UBM_BIN_CONST
 #else

@@ -4,6 +4,7 @@
 #include <linux/delay.h>
 #include <linux/gpio/consumer.h>
 
+#include "compat.h"
 #include "internal.h"
 
 #define DEFAULT_TIME_LIMIT_S	10
@@ -56,7 +57,7 @@ static void tear_down(struct ubm_conn *conn)
 
 static void ubm_conn_work(struct work_struct *work)
 {
-	struct ubm_conn *conn = container_of(to_delayed_work(work), struct ubm_conn, work);
+	struct ubm_conn *conn = container_of(work, struct ubm_conn, work);
 	bool replaced = READ_ONCE(conn->replaced);
 	unsigned int tasks;
 
@@ -86,6 +87,12 @@ static void ubm_conn_work(struct work_struct *work)
 		ubm_conn_wake(conn, 0);
 }
 
+static enum hrtimer_restart ubm_conn_timer(struct hrtimer *timer)
+{
+	queue_work(ubm_wq, &container_of(timer, struct ubm_conn, timer)->work);
+	return HRTIMER_NORESTART;
+}
+
 /*
  * The caller has filled in the client and the platform. Something that is not
  * a UBM FRU is declined here; a backplane that is silent is waited for.
@@ -99,7 +106,8 @@ int ubm_conn_start(struct ubm_conn *conn)
 	mutex_init(&conn->host_lock);
 	INIT_LIST_HEAD(&conn->ctrls);
 	INIT_LIST_HEAD(&conn->irq_node);
-	INIT_DELAYED_WORK(&conn->work, ubm_conn_work);
+	INIT_WORK(&conn->work, ubm_conn_work);
+	ubm_hrtimer_setup(&conn->timer, ubm_conn_timer, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
 	strscpy(conn->label, conn->platform.label, sizeof(conn->label));
 	conn->mux.observing = conn->platform.observe;
 	conn->connector.observing = conn->platform.observe;
@@ -132,8 +140,10 @@ int ubm_conn_relabel(struct ubm_conn *conn, const char *label)
 		ubm_conn_replace(conn, false);
 	}
 	/* One run takes the old names away, and the next finds the backplane again. */
-	flush_delayed_work(&conn->work);
-	flush_delayed_work(&conn->work);
+	flush_work(&conn->work);
+	scoped_guard(ubm_policy)
+		ubm_conn_wake(conn, 0);
+	flush_work(&conn->work);
 	return 0;
 }
 
@@ -142,7 +152,8 @@ static void pause_tasks(struct ubm_conn *conn)
 {
 	scoped_guard(ubm_policy)
 		WRITE_ONCE(conn->paused, true);
-	cancel_delayed_work_sync(&conn->work);
+	hrtimer_cancel(&conn->timer);
+	cancel_work_sync(&conn->work);
 	ubm_irq_free(conn);
 	ubm_host_perst_unwatch(conn);
 }

@@ -3,6 +3,8 @@
 #ifndef UBM_CORE_CONNECTION_H
 #define UBM_CORE_CONNECTION_H
 
+#include <linux/hrtimer.h>
+
 #include "core.h"
 #include "policy/policy.h"
 #include "transport/mux.h"
@@ -51,6 +53,7 @@ struct ubm_platform {
  * @paused: @work must not run
  * @lock: held through one task or one request; guards the rest
  * @work: finds the backplane, and then carries out the tasks
+ * @timer: queues @work; started under ubm_policy_lock
  * @stopping: the driver is being unbound; needs no lock
  * @replaced: what answers now is not what was found, so start over; likewise
  * @backoff_ms: time to the next try at the FRU
@@ -75,7 +78,8 @@ struct ubm_conn {
 	struct ubm_connector connector;
 	bool paused;
 	struct mutex lock;	/* see above */
-	struct delayed_work work;
+	struct work_struct work;
+	struct hrtimer timer;
 	bool stopping;
 	bool replaced;
 	unsigned int backoff_ms;

@@ -9,17 +9,23 @@
  */
 DEFINE_SPINLOCK(ubm_policy_lock);
 
-/* Have the connection's work run in @ms at the latest. */
+/*
+ * Have the connection's work run in @ms at the latest. A delayed work would come
+ * up to two jiffies late, for each of the waits in a drive's start.
+ */
 void ubm_conn_wake(struct ubm_conn *conn, unsigned int ms)
 {
-	unsigned long delay = msecs_to_jiffies(ms);
-	struct delayed_work *work = &conn->work;
+	ktime_t end = ktime_add_ms(ktime_get(), ms);
 
 	lockdep_assert_held(&ubm_policy_lock);
 
-	if (!conn->paused && !queue_delayed_work(ubm_wq, work, delay) &&
-	    timer_pending(&work->timer) && time_before(jiffies + delay, work->timer.expires))
-		mod_delayed_work(ubm_wq, work, delay);
+	if (conn->paused)
+		return;
+	if (!ms)
+		queue_work(ubm_wq, &conn->work);
+	else if (!hrtimer_is_queued(&conn->timer) ||
+		 ktime_before(end, hrtimer_get_expires(&conn->timer)))
+		hrtimer_start(&conn->timer, end, HRTIMER_MODE_ABS);
 }
 
 /* Every connection that leads to the slot */
