@@ -56,7 +56,7 @@ def explore(tree: Path) -> str:
 
 
 def run_machine(tree: Path, tests: str) -> str:
-    """The first test that fails, or nothing."""
+    """The first test that fails, or nothing. A machine or a test that breaks does not count."""
     env = {**os.environ, "UBM_BUILD": str(tree / "build"), "PYTHONPATH": "",
            "UBM_CAMPAIGN_KERNEL": "6.12", "UBM_ROUNDS": "6"}
     subprocess.run([tree / "scripts/modules", "6.12"], env=env, check=True)

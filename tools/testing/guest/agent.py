@@ -31,6 +31,8 @@ def serve(port: BinaryIO, ticket: int, name: str, args: Any, kwargs: Any) -> Non
         reply = ("ok", call(*args, **kwargs))
     except OSError as error:
         reply = ("errno", (error.errno, error.strerror, error.filename or str(args[:1])))
+    except AssertionError as error:
+        reply = ("untrue", f"{error}\n{traceback.format_exc()}")
     except Exception:
         reply = ("failed", traceback.format_exc())
     data = pickle.dumps((ticket, *reply))

@@ -149,6 +149,8 @@ class Machine:
         kind, value = self._replies.pop(ticket)
         if kind == "errno":
             raise OSError(*value)
+        if kind == "untrue":
+            raise AssertionError(value)
         if kind == "failed":
             raise MachineError(value)
         return value
