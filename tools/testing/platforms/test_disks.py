@@ -456,7 +456,7 @@ def test_a_lone_backplane_keeps_ties_that_no_drive_confirms(vm, ubmctl, tied):
     saved = vm.read_bytes(CONF)
     lone = Rig(vm, "lone", client=0, number=5).start()
     try:
-        vm.write(CONF, "# mine\nbay ubm5-slot1 scsi pci0000:00/1f.2/ata6/0:0:0\n")
+        vm.write(CONF, b"# mine\nbay ubm5-slot1 scsi pci0000:00/1f.2/ata6/0:0:0\n")
         ubmctl(f"attach --save --label Side -t 60 {lone.wire.bus}")
         lines = vm.read(CONF).splitlines()
         assert lines[:3] == ["# mine", "bay side-slot1 scsi pci0000:00/1f.2/ata6/0:0:0",
