@@ -235,7 +235,8 @@ static bool pull(unsigned int bay, bool go)
 
 	/* If the next drive comes before a reading, its hold looks like this one's release. */
 	w.records_stale |= s.habits & (HOLDS_AT_ZERO | HIDES_HOST_RESET) &&
-			   (pin->released || pin->field);
+			   (pin->released || pin->field ||
+			    w.interfaces[0].sources & UBM_SOURCE_PCIE_RESET);
 	backplane_plug(bay, EMPTY);
 	return true;
 }

@@ -80,6 +80,8 @@ bool pci_toggle_link(unsigned int number, bool go)
 	if (go) {
 		pci->link_dead ^= true;
 		pci->stale |= pci->enumerated;
+		/* A drive that has only just linked has yet to be found. */
+		w.model[number].pins[0].in_use = false;
 	}
 	return s.mapped && w.model[number].drive == NVME;
 }
