@@ -53,8 +53,8 @@ static void set_drive(struct ubm_bay *bay, struct ubm_drive drive)
 	struct ubm_descriptor *desc;
 
 	bay->drive = drive;
-	bay->swap = UBM_SWAP_NONE;
 	bay->hold = UBM_REASON_NONE;
+	ubm_swap_reported(bay);
 	/* Some controllers drop the LEDs with the drive, and some show none. */
 	bay->dirty |= bay->controls & ~bay->preferred->dfc.ses;
 	set_link(bay, UBM_LINK_DOWN, 0);

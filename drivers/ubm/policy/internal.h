@@ -112,6 +112,7 @@ void ubm_port_host_released(struct ubm_descriptor *desc);
 void ubm_swap_recheck(struct ubm_controller *ctrl);
 void ubm_swap_read(struct ubm_descriptor *desc, const struct ubm_dfc *dfc,
 		   struct ubm_changes changes);
+void ubm_swap_reported(struct ubm_bay *bay);
 bool ubm_swap_is_likely(const struct ubm_descriptor *desc);
 void ubm_swap_acknowledged(struct ubm_controller *ctrl);
 

@@ -12,6 +12,7 @@
 #define HELD_AGAIN	BIT(0)	/* it was running, and we have not held it */
 #define COUNTED_TWICE	BIT(1)	/* the bay has counted two changes, or keeps no count */
 #define CYCLED		BIT(2)	/* it has counted two more than show */
+#define REPORTED	BIT(3)	/* the drive has changed since the last reading, as is known */
 
 void ubm_swap_recheck(struct ubm_controller *ctrl)
 {
@@ -33,6 +34,10 @@ void ubm_swap_read(struct ubm_descriptor *desc, const struct ubm_dfc *dfc,
 		desc->swap_signs = 0;
 		return;
 	}
+	if (desc->swap_signs & REPORTED) {
+		desc->swap_signs = 0;
+		return;
+	}
 	if (desc->restore)
 		return;
 
@@ -49,6 +54,16 @@ void ubm_swap_read(struct ubm_descriptor *desc, const struct ubm_dfc *dfc,
 		desc->swap_signs |= signs;
 		ubm_swap_recheck(ctrl);
 	}
+}
+
+/* Each of the bay's descriptors has signs of the same change, and any may be preferred next. */
+void ubm_swap_reported(struct ubm_bay *bay)
+{
+	struct ubm_descriptor *desc;
+
+	bay->swap = UBM_SWAP_NONE;
+	ubm_for_each_of_bay(desc, bay)
+		desc->swap_signs = desc == bay->preferred ? 0 : REPORTED;
 }
 
 /* Then the release waits for the verdict, so that the new drive is announced before it starts. */
@@ -72,7 +87,7 @@ static bool has_signs(const struct ubm_controller *ctrl)
 	const struct ubm_descriptor *desc;
 
 	ubm_for_each_descriptor(desc, ctrl)
-		if (desc->swap_signs)
+		if (desc->swap_signs & ~REPORTED)
 			return true;
 	return false;
 }
@@ -126,7 +141,7 @@ void ubm_swap_acknowledged(struct ubm_controller *ctrl)
 			if (desc == desc->bay->preferred && desc->bay->drive.present)
 				desc->bay->swap = max(desc->bay->swap, judge(desc));
 		ubm_for_each_descriptor(desc, ctrl)
-			desc->swap_signs = 0;
+			desc->swap_signs &= REPORTED;
 		ctrl->recheck = UBM_RECHECK_NONE;
 	} else if (ctrl->recheck && (!ctrl->type_shown || has_signs(ctrl))) {
 		return;
