@@ -132,6 +132,9 @@ void ubm_swap_acknowledged(struct ubm_controller *ctrl)
 	/* A change that shows may have been an earlier count's, with this one's still to come. */
 	if (sources & UBM_SOURCE_TYPE && (ctrl->recheck || first_sweep || !ctrl->type_shown))
 		ubm_swap_recheck(ctrl);
+	/* Whoever was here before us may have acknowledged such a count a moment ago. */
+	if (first_sweep && !(sources & UBM_SOURCE_REBOOT))
+		ubm_swap_recheck(ctrl);
 	if (ubm_count_is_unexplained(ctrl) &&
 	    ubm_count_may_include(ctrl, UBM_SOURCE_TYPE | UBM_SOURCE_PCIE_RESET))
 		ubm_swap_recheck(ctrl);
