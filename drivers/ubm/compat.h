@@ -61,7 +61,8 @@ static inline void ubm_disable_irq(unsigned int irq)
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 13, 0)
 #include <linux/hrtimer.h>
 
-static inline void ubm_hrtimer_setup(struct hrtimer *timer, typeof(timer->function) function,
+static inline void ubm_hrtimer_setup(struct hrtimer *timer,
+				     enum hrtimer_restart (*function)(struct hrtimer *),
 				     clockid_t clock, enum hrtimer_mode mode)
 {
 	hrtimer_init(timer, clock, mode);
