@@ -4,9 +4,6 @@
 Measure the driver on Debian's 6.12, and print the figures. Nothing here passes or fails.
 """
 
-import os
-import re
-import shutil
 import statistics
 import subprocess
 import sys
@@ -17,7 +14,8 @@ from typing import Any, Callable, Sequence
 from harness import mctp as arm_mctp
 from harness import nvme, pci
 from harness.arm import SIM
-from harness.machine import BUILD, TOP, Machine
+from harness.kernels import smallest_module
+from harness.machine import BUILD, Machine
 
 
 def row(what: str, driver: object, plain: object = "") -> None:
@@ -129,17 +127,9 @@ def size(_: Callable[..., Any]) -> None:
     module, = BUILD.glob("6.12/root/lib/modules/*/extra/ubm.ko")
     row("KiB, ubm.ko: text, data", text_and_data(module))
 
-    kernel = subprocess.check_output([TOP / "scripts/kernel", "6.12"], text=True).strip()
-    parts = re.findall(r"^config (UBM_\w+)", (TOP / "drivers/ubm/Kconfig").read_text(), re.M)
-    with tempfile.TemporaryDirectory() as tree:
-        shutil.copy(TOP / "Kbuild", tree)
-        for name in "drivers/ubm", "include":
-            shutil.copytree(TOP / name, Path(tree, name), ignore=shutil.ignore_patterns("*.o"))
-        subprocess.run(["make", "-s", f"-j{len(os.sched_getaffinity(0))}", "-C", f"{kernel}/build",
-                        f"M={tree}", "CONFIG_DEBUG_INFO_BTF_MODULES=", "CONFIG_UBM_SIM=n",
-                        *(f"CONFIG_{part}=n" for part in parts), "modules"], check=True)
+    with tempfile.TemporaryDirectory() as directory:
         row("KiB, ubm.ko with no optional part: text, data",
-            text_and_data(Path(tree, "drivers/ubm/ubm.ko")))
+            text_and_data(smallest_module(Path(directory))))
 
 
 def main() -> None:

@@ -29,6 +29,17 @@ def cached(flavour: str) -> Path:
     return Path(run(TOP / "scripts/kernel", flavour).splitlines()[-1])
 
 
+def smallest_module(directory: Path) -> Path:
+    """Build ubm.ko there for Debian's 6.12, with no optional part."""
+    run("rsync", "-rm", "--exclude=*.mod.c", "--include=*/", "--include=*.[ch]",
+        "--include=Kbuild", "--include=Makefile", "--exclude=*",
+        *(TOP / name for name in ("Makefile", "Kbuild", "drivers", "include")), directory)
+    run("make", f"-j{len(os.sched_getaffinity(0))}", "-C", directory,
+        f"KDIR={cached('6.12')}/build", "W=1", "KCFLAGS=-Werror -g0", "CONFIG_UBM_SIM=n",
+        "CONFIG_DEBUG_INFO_BTF_MODULES=", *(f"CONFIG_{part}=n" for part in PARTS))
+    return directory / "drivers/ubm/ubm.ko"
+
+
 def tree_with_driver() -> Path:
     """It stays in build/, with the objects of each configuration, for the next run."""
     tree = BUILD / "platforms/linux"

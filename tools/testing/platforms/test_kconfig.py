@@ -1,13 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0
 """The driver inside a kernel tree. test_arm.py also links and boots it there."""
 
-import os
 import re
 import subprocess
 
 import pytest
 
-from harness.kernels import PARTS, cached, configure, make, run, tree_with_driver
+from harness.kernels import PARTS, configure, make, run, smallest_module, tree_with_driver
 from harness.machine import TOP
 
 # 32-bit x86 can have every option, and needs no objtool to be built first.
@@ -108,13 +107,7 @@ def test_parts_can_be_left_out(full_build, off):
 
 def test_parts_can_be_left_out_of_a_module_for_a_stock_kernel(tmp_path):
     """The variables take another way than Kconfig's options, so try them once."""
-    run("rsync", "-rm", "--exclude=*.mod.c", "--include=*/", "--include=*.[ch]",
-        "--include=Kbuild", "--include=Makefile", "--exclude=*",
-        *(TOP / name for name in ("Makefile", "Kbuild", "drivers", "include")), tmp_path)
-    run("make", f"-j{len(os.sched_getaffinity(0))}", "-C", tmp_path,
-        f"KDIR={cached('6.12')}/build", "W=1", "KCFLAGS=-Werror -g0", "CONFIG_UBM_SIM=n",
-        "CONFIG_DEBUG_INFO_BTF_MODULES=", *(f"CONFIG_{part}=n" for part in PARTS))
-    check_parts(run("nm", tmp_path / "drivers/ubm/ubm.ko"), PARTS)
+    check_parts(run("nm", smallest_module(tmp_path)), PARTS)
 
 
 @pytest.mark.parametrize("name, user", [("LEDS_CLASS", "UBM"), ("FW_LOADER", "UBM_FIRMWARE"),
