@@ -15,16 +15,20 @@ DEFINE_SPINLOCK(ubm_policy_lock);
  */
 void ubm_conn_wake(struct ubm_conn *conn, unsigned int ms)
 {
-	ktime_t end = ktime_add_ms(ktime_get(), ms);
+	ktime_t end;
 
 	lockdep_assert_held(&ubm_policy_lock);
 
 	if (conn->paused)
 		return;
-	if (!ms)
+	if (!ms) {
 		queue_work(ubm_wq, &conn->work);
-	else if (!hrtimer_is_queued(&conn->timer) ||
-		 ktime_before(end, hrtimer_get_expires(&conn->timer)))
+		return;
+	}
+
+	end = ktime_add_ms(ktime_get(), ms);
+	if (!hrtimer_is_queued(&conn->timer) ||
+	    ktime_before(end, hrtimer_get_expires(&conn->timer)))
 		hrtimer_start(&conn->timer, end, HRTIMER_MODE_ABS);
 }
 
